@@ -1,0 +1,123 @@
+"""Walk a source and name the recordings in it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NoReturn
+
+from data_loaders import limits
+from data_loaders.archives import unpacked
+from data_loaders.files import Node, clean_errors, natural
+from data_loaders.formats import FORMATS
+from data_loaders.found import Found
+from data_loaders.kinds import ARCHIVE_NAMES, COMPRESSED_SUFFIX, is_raw, kind_of
+from data_loaders.options import ReadOptions
+from data_loaders.tables import reading as tables
+from data_loaders.tables.workbooks import sheets
+from hth_core.errors import InputError, listing
+
+_KNOWN_NAME = re.compile("|".join([ARCHIVE_NAMES, *(module.NAMES for module in FORMATS)]), re.IGNORECASE)
+_SUPPORTED = "Open an NWB, Phy, Neuroscope, MATLAB, CRCNS or vendor spike file, or a table of spike times."
+_REFUSED = {
+    "pickle": "is a Python pickle, which can run code and is never opened. Export a time,unit CSV.",
+    "xls": "is an old or encrypted Office file. Save it as .xlsx or CSV.",
+    "hdf5": "is HDF5, but not NWB 2, NIX or MATLAB. Export a time,unit CSV.",
+    "npy": "is a lone NumPy array. Open a whole Phy folder, or export a time,unit CSV.",
+}
+
+
+def has_known_name(name: str) -> bool:
+    return bool(_KNOWN_NAME.fullmatch(COMPRESSED_SUFFIX.sub("", name)))
+
+
+def recordings(source: Node) -> dict[str, Found]:
+    """Every recording in the source, by name. One that is damaged is listed, and fails when read."""
+    walk = _Walk()
+    with clean_errors(source.name):
+        source = source if source.is_folder else _opened(source)
+        found = list(walk.folder(source, 0, 0) if source.is_folder else walk.recognised([source]))
+        found = found or [_last_resort(source, walk.unrecognised)]
+    named: dict[str, Found] = {}
+    for item in sorted(found, key=lambda item: natural(item.name)):
+        name = item.name or source.name
+        while name in named:
+            name += " (another)"
+        named[name] = item
+    return named
+
+
+def _opened(file: Node) -> Node:
+    file = unpacked(file)
+    return sheets(file) if not file.is_folder and kind_of(file) == "xlsx" else file
+
+
+def _last_resort(source: Node, files: list[Node]) -> Found:
+    """A lone file goes to the table reader, which can be told how to read it and says best what is wrong."""
+    if not source.is_folder:
+        files = [source]
+    if len(files) != 1:
+        holds = f"It holds {listing(file.name for file in files)}." if files else "It is empty."
+        raise InputError(f"No spike recording was found in {source.name}. {holds} {_SUPPORTED}")
+    if refusal := _REFUSED.get(kind_of(files[0])):
+        raise InputError(f"{files[0].name} {refusal}")
+    if not tables.is_text(files[0]):
+        raise InputError(f"{files[0].name} is damaged, or is not a known spike format. {_SUPPORTED}")
+    return Found(files[0].name, files, partial(tables.read, files))
+
+
+def _fail(error: InputError, options: ReadOptions) -> NoReturn:
+    raise error
+
+
+class _Unreadable(Node):
+    """Keeps a bad file's place, so that a recording made of several files fails and is not read in part."""
+
+    is_folder = False
+
+    def __init__(self, file: Node, error: InputError) -> None:
+        super().__init__(COMPRESSED_SUFFIX.sub("", file.name), file.parent, file.scratch)
+        self.head = b""
+        self._error = error
+
+    def path(self) -> NoReturn:
+        raise self._error
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.unrecognised: list[Node] = []
+        self._seen = 0
+
+    def folder(self, folder: Node, depth: int, archives: int) -> Iterator[Found]:
+        if depth > limits.FOLDER_DEPTH or archives > limits.ARCHIVE_DEPTH:
+            raise InputError(f"{folder.name} is nested past the limit. Unpack it, or open it directly.")
+        files = []
+        for child in folder.children():
+            self._seen += 1
+            if not child.is_folder and is_raw(child.name):
+                self.unrecognised.append(child)
+                continue
+            try:
+                with clean_errors(child.name):
+                    node = child if child.is_folder else _opened(child)
+                    if node.is_folder:
+                        for item in self.folder(node, depth + 1, archives + (node is not child)):
+                            yield replace(item, name=f"{child.name}/{item.name}".rstrip("/"))
+                    else:
+                        files.append(node)
+            except InputError as error:
+                if child.is_folder or re.fullmatch(ARCHIVE_NAMES, child.name, re.IGNORECASE):
+                    yield Found(child.name, [child], partial(_fail, error))
+                elif has_known_name(child.name):
+                    files.append(_Unreadable(child, error))
+            limits.check_files(self._seen)
+        yield from self.recognised(files)
+
+    def recognised(self, files: list[Node]) -> Iterator[Found]:
+        for module in FORMATS:
+            found = list(module.find(files)) if files else []
+            taken = {file for item in found for file in item.files}
+            files = [file for file in files if file not in taken]
+            yield from found
+        self.unrecognised += files

@@ -1,0 +1,1 @@
+"""Tables of spike times: text, CSV and workbooks."""

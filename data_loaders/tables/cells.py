@@ -1,0 +1,2 @@
+def as_spreadsheet_text(label: str) -> str:
+    return label
