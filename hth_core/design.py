@@ -49,6 +49,7 @@ class Design:
         for term in [*([self.binned] if self.binned else []), *self._dense]:
             self.slots[term] = slice(self.size, self.size + term.width)
             self.size += term.width
+        self.first_source = self.slots[self.pairwise[0]].start
         self.width = self.size - self.bin_count
         self.column_bytes = 8 * self.width * recording.spikes
         self._columns: dict[int, Floats] = {}

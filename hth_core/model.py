@@ -108,7 +108,7 @@ class Model:
 
     @cached_property
     def spectral_radius(self) -> float:
-        """Of the branching matrix. At 1 or more the process is explosive; hyperedges, being bounded, add nothing."""
+        """Of the branching matrix. At 1 or more the process is explosive. Hyperedges are bounded."""
         return float(np.abs(np.linalg.eigvals(self.branching.to_numpy())).max())
 
 

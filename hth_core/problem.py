@@ -18,6 +18,7 @@ from hth_core.jit import kernel
 from hth_core.passes import binned_curvature, e_step, scaled_rows
 from hth_core.quadratic import Hessian
 from hth_core.tasks import Threads, checkpoint
+from hth_core.terms import Term
 
 Result = TypeVar("Result")
 
@@ -70,6 +71,9 @@ class Problem:
         # A weight without exposure stays 0, and a caller may fix others at their starting value.
         self.free: Mask = self.cost > 1e-12
         self.cost[self.first_shared :] += eta
+        self.background: Mask = np.zeros(len(self.cost), dtype=bool)
+        for own in self._own:
+            self.background[own][: design.first_source] = True
 
     def _prepare(self, block: int, terms: Sequence[GroupTerm]) -> tuple[Floats | None, Floats, list[float]]:
         design, target = self.design, self.targets[block]
@@ -98,11 +102,11 @@ class Problem:
         theta = np.zeros(len(self.cost))
         for own, spikes in zip(self._own, self._counts, strict=True):
             weights, cost = theta[own], self.cost[own]
-            backgrounds = [design.constant, *design.stepped]
+            backgrounds: list[Term] = [design.constant, *design.stepped]
             for term in backgrounds:
                 exposure = cost[design.slots[term]].sum()
                 weights[design.slots[term]] = spikes / (2 * len(backgrounds) * max(exposure, 1e-12))
-            sources = slice(design.slots[design.pairwise[0]].start, design.size)
+            sources = slice(design.first_source, design.size)
             weights[sources] = spikes / (2 * max(cost[sources].sum(), 1e-12))
         shared = self.cost[self.first_shared :]
         theta[self.first_shared :] = self.spikes / (20 * max(shared.sum(), 1e-12))
@@ -144,7 +148,7 @@ class Problem:
             dense=np.empty((blocks, most, most)),
             cross=np.zeros((blocks, bins, most)),
             diagonal=np.zeros((blocks, bins)),
-            index=np.empty((blocks, most), np.int64),
+            slots=np.empty((blocks, most), np.int64),
             counts=np.array([len(each) for each in rows], np.int64),
             ridge=np.empty(len(movable)),
             stride=self.design.size,
@@ -156,7 +160,7 @@ class Problem:
             scaled = np.empty((count, len(inverse)), np.float64 if precise else np.float32)
             scaled_rows(self._columns(block), self._shared[block], rows[block], inverse, scaled)
             hessian.dense[block, :count, :count] = scaled @ scaled.T
-            hessian.index[block, :count] = self._index[block][rows[block]]
+            hessian.slots[block, :count] = self._index[block][rows[block]]
             if bins:
                 binned_curvature(
                     scaled, self._bins[block], inverse, hessian.diagonal[block], hessian.cross[block]
@@ -200,4 +204,4 @@ def _set_ridge(hessian: Hessian, cost: Floats, spikes: int, relative: float) -> 
         for cell in range(hessian.diagonal.shape[1]):
             hessian.ridge[block * hessian.stride + cell] += relative * hessian.diagonal[block, cell]
         for row in range(hessian.counts[block]):
-            hessian.ridge[hessian.index[block, row]] += relative * hessian.dense[block, row, row]
+            hessian.ridge[hessian.slots[block, row]] += relative * hessian.dense[block, row, row]

@@ -1,7 +1,7 @@
 """The Newton subproblem: maximise slope·d - d'Hd/2 while theta + d stays non-negative.
 
 H has an arrow shape. For each target k it has a `diagonal` over the target's bins, a `dense` block
-over the weights `index[k, :counts[k]]`, and the `cross` entries between the two. Weights from
+over the weights `slots[k, :counts[k]]`, and the `cross` entries between the two. Weights from
 `first_shared` on may stand in several blocks, always last. Eliminating bins, then each target's own
 weights, leaves a small system in the shared ones.
 """
@@ -21,7 +21,7 @@ class Hessian(NamedTuple):
     dense: Floats  # (targets, rows, rows)
     cross: Floats  # (targets, bins, rows)
     diagonal: Floats  # (targets, bins)
-    index: Ints  # (targets, rows)
+    slots: Ints  # (targets, rows)
     counts: Ints
     ridge: Floats  # added to the diagonal, for each weight
     stride: int  # own weights for each target
@@ -89,10 +89,10 @@ def _residual(hessian: Hessian, slope: Floats, step: Floats, residual: Floats) -
     """slope - H step."""
     for weight in range(len(step)):
         residual[weight] = slope[weight] - hessian.ridge[weight] * step[weight]
-    gathered = np.empty(hessian.index.shape[1])
-    pushed = np.empty(hessian.index.shape[1])
+    gathered = np.empty(hessian.slots.shape[1])
+    pushed = np.empty(hessian.slots.shape[1])
     for block in range(len(hessian.counts)):
-        count, index = hessian.counts[block], hessian.index[block]
+        count, index = hessian.counts[block], hessian.slots[block]
         dense, cross = hessian.dense[block], hessian.cross[block]
         for row in range(count):
             gathered[row] = step[index[row]]
@@ -110,7 +110,7 @@ def _residual(hessian: Hessian, slope: Floats, step: Floats, residual: Floats) -
 @vector_kernel
 def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
     """Write the solution of H d = right on the free weights into `step`."""
-    blocks, most = hessian.index.shape
+    blocks, most = hessian.slots.shape
     first_shared = hessian.first_shared
     shared = len(free) - first_shared
     # Lower triangles, each with its right-hand side as a last row.
@@ -125,7 +125,7 @@ def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
         reduced[shared, weight] = right[first_shared + weight] if is_free else 0.0
 
     for block in range(blocks):
-        index, rows, factor = hessian.index[block], chosen[block], factors[block]
+        index, rows, factor = hessian.slots[block], chosen[block], factors[block]
         count = own = 0
         for row in range(hessian.counts[block]):
             if free[index[row]]:
@@ -161,7 +161,7 @@ def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
             step[first_shared + weight] = values[weight]
 
     for block in range(blocks):
-        index, rows = hessian.index[block], chosen[block]
+        index, rows = hessian.slots[block], chosen[block]
         count, own = sizes[block, 0], sizes[block, 1]
         for row in range(own, count):
             values[row] = step[index[rows[row]]]

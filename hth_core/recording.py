@@ -148,7 +148,7 @@ class Recording:
         if self._observed:
             table["observed"] = seconds
         facts = pd.DataFrame([self._metadata.get(label, {}) for label in self.labels], index=table.index)
-        return table.join(facts, rsuffix=" (file)")
+        return table.join(facts.rename(columns={name: f"{name} (file)" for name in table}))
 
     @cached_property
     def digest(self) -> str:
@@ -228,7 +228,7 @@ class Recording:
         kept = replace(self._within(common, "the observed time"), _observed={})
         return kept._noting(
             f"Used the {kept.duration:,.6g} s of {self.duration:,.6g} s in which every unit was observed, "
-            f"leaving out {counted(self.spikes - kept.spikes, 'spike')}. Observed in part: {listing(partial)}."
+            f"leaving out {counted(self.spikes - kept.spikes, 'spike')}. Seen in part: {listing(partial)}."
         )
 
     def _noting(self, note: str) -> "Recording":

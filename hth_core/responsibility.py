@@ -62,7 +62,7 @@ def responsibility_table(
     order = np.argsort(times, kind="stable")
     rows = np.split(np.argsort(order), np.cumsum(counts)[:-1])
     shares = np.zeros((len(times), len(names)))
-    for target in np.flatnonzero(counts):
+    for target in np.flatnonzero(counts).tolist():
         cut, weights = cuts[target], solution.weights[target]
         intensity = solution.intensities[target][cut]
         shares[rows[target], 0] = design.background(target, weights)[cut] / intensity

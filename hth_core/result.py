@@ -163,7 +163,7 @@ class Fit:
         first, second = np.triu_indices(len(labels), 1)
         if whole("The number of pairs", count) > len(first):
             raise InputError(
-                f"These units make only {len(first)} of the {count} pairs asked for. Ask for fewer, or add units."
+                f"These units make only {len(first)} of the {count} pairs. Ask for fewer, or add units."
             )
         alpha = self.pairwise_model.branching.to_numpy()
         spikes = np.diff(self.recording._offsets)

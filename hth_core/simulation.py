@@ -39,8 +39,8 @@ def simulate(
         raise InputError("Give either a duration in seconds or a recording to be like, and not both.")
     if model.spectral_radius >= 1:
         raise InputError(
-            f"This model is explosive: the spectral radius of α/β is {model.spectral_radius:.3g}, and must be "
-            "below 1, or its rates grow without bound. Lower the pairwise weights or raise β."
+            f"This model is explosive: the spectral radius of α/β is {model.spectral_radius:.3g}. It must "
+            "be below 1, or its rates grow without bound. Lower the pairwise weights or raise β."
         )
     return draw(model, duration, like, np.random.default_rng(whole("The seed", seed, minimum=0)))
 

@@ -14,11 +14,12 @@ from hth_core.quadratic import Hessian, newton_target
 Method = Literal["newton", "em"]
 
 TOLERANCE = 1e-3
-OPENING_EM_STEPS = 3
+OPENING_EM_STEPS = 2
 _DEFAULT_STEPS = {"newton": 200, "em": 2000}
 _SINGLE_PRECISION_STEPS = 10
 # A Hessian is used again for as long as each step cuts the gap to this share.
 _REUSE_BELOW = 0.1
+_FAR, _LEAST_KEPT = 0.03, 0.3
 
 
 @dataclass(frozen=True)
@@ -90,12 +91,17 @@ class _Newton:
             margin = min(point.excess - 1, 0.01) if point.excess > 1 else 0.0
             self._movable = problem.free & ((point.theta > 0) | (slope > -margin * problem.cost))
             self._hessian = problem.hessian(point, self._movable, self._steps > _SINGLE_PRECISION_STEPS)
+        # Far from the optimum the quadratic model overshoots. A lone spike rests on the background
+        # alone, and Newton only doubles an intensity that was driven near 0, so let it fall by stages.
+        floor = np.zeros(len(slope))
+        if point.gap > _FAR * problem.spikes:
+            floor[problem.background] = _LEAST_KEPT * point.theta[problem.background]
         target = np.empty(len(slope))
         for _ in range(6):
-            if newton_target(self._hessian, slope, point.theta, self._movable, target):
+            if newton_target(self._hessian, slope, point.theta - floor, self._movable, target):
                 break
             self._hessian.ridge[:] *= 30
-        better = self._search(point, target, slope)
+        better = self._search(point, target + floor, slope)
         if better is None or better.gap > _REUSE_BELOW * point.gap:
             self._hessian = None
         return better

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from hth_core.design import Design
-from hth_core.errors import counted
 from hth_core.recording import Recording
 from hth_core.solution import Solution, solve_baseline
 from hth_core.solver import Solver
@@ -52,7 +51,7 @@ def default_beta(
 
     note = f"β = {_GRID[best]:g}/s is where the pairwise likelihood peaks"
     if sample.spikes < whole.spikes:
-        note += f", judged on the first {counted(sample.spikes, 'spike')} of the {len(sample.labels)} busiest units"
+        note += f", judged on the first {sample.spikes:,} spikes of the {len(sample.labels)} busiest units"
     if best in (0, len(_GRID) - 1):
         note += "; that is the end of the range searched, so the data hardly settle it"
     profile = pd.Series(

@@ -116,7 +116,7 @@ def _spans(recording: Recording, window: float) -> tuple[list[tuple[float, float
             f"Windows of {window:g} s cut these {recording.duration:g} s into {count:,}. "
             f"Choose a length that gives between 1 and {MOST_WINDOWS:,}."
         )
-    marks = intervals.clock_time(recording.segments, np.arange(2 * count + 1) * (window / 2)).tolist()
+    marks = intervals.clock_time(recording.segments, np.linspace(0, count * window, 2 * count + 1)).tolist()
     notes = []
     if (rest := recording.duration - count * window) > 1e-9 * recording.duration:
         notes.append(f"The last {rest:.4g} s do not fill a window, and are not scored.")
@@ -140,7 +140,12 @@ def _score_window(
         reason = f"The second half has {counted(second.spikes, 'spike')}; a score needs at least 2."
     elif not first.spikes and (sizes or scoring == "frozen"):
         reason = "The first half has no spikes to learn from."
-    blank = {"start": window.t_start, "stop": window.t_stop, "test_spikes": second.spikes, "converged": True}
+    blank: dict[str, Any] = {
+        "start": window.t_start,
+        "stop": window.t_stop,
+        "test_spikes": second.spikes,
+        "converged": True,
+    }
     blank |= {"gain": math.nan, "delta_s": math.nan, "candidates": edges, "reason": reason}
     rows = [{**blank, "top": size} for size in sizes or [len(edges)]]
     for row in [] if reason else rows:

@@ -1,0 +1,28 @@
+"""The simulated networks that the timing benchmarks share."""
+
+import numpy as np
+
+from hth_core import Model, Recording, simulate
+
+BETA = 20.0
+
+
+def network(units: int, spikes: int, seed: int = 0) -> Recording:
+    """About `spikes` spikes: μ uniform on 2 to 8, a fifth of the weights non-zero, spectral radius 0.5."""
+    rng = np.random.default_rng(seed)
+    mu = rng.uniform(2, 8, units)
+    branching = rng.uniform(0, 1, (units, units)) * (rng.random((units, units)) < 0.2)
+    branching *= 0.5 / np.abs(np.linalg.eigvals(branching)).max()
+    rate = np.linalg.solve(np.eye(units) - branching.T, mu).sum()
+    labels = tuple(f"u{unit:03d}" for unit in range(units))
+    return simulate(Model(labels, mu=mu, alpha=BETA * branching, beta=BETA), spikes / rate, seed=seed)
+
+
+def hyperedges(recording: Recording, count: int = 10, seed: int = 0) -> list[tuple[str, ...]]:
+    """Distinct random pairs and triples, in turn."""
+    rng = np.random.default_rng(seed)
+    groups: dict[tuple[str, ...], None] = {}
+    while len(groups) < count:
+        members = np.sort(rng.choice(len(recording.labels), 2 + len(groups) % 2, replace=False))
+        groups[tuple(recording.labels[member] for member in members)] = None
+    return list(groups)
