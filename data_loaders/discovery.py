@@ -17,7 +17,9 @@ from hth_core.errors import InputError
 from hth_core.recording import Recording
 
 _MOST_ENTRIES, _MOST_DEPTH, _MOST_SOURCES = 20_000, 6, 1000
-_FOLDER_NAME = re.compile("|".join(module.FOLDER_NAMES for module in FORMATS), re.IGNORECASE)
+_FOLDER_NAME = re.compile(
+    "|".join(module.FOLDER_NAMES for module in FORMATS if module.FOLDER_NAMES), re.IGNORECASE
+)
 _NOT_DATA = re.compile(
     r"(?i)(readme|licen[cs]e|copying|changelog|requirements|(spk|stim)_info)\b.*|node_modules|site-packages|venv"
 )

@@ -36,7 +36,7 @@ def load(
     `Question` that names the keyword to set; any other bad input raises `InputError`.
 
     recording: one of `list_recordings(source)`, or a part of its name that no other shares.
-    time_unit: "s", "ms", "us", "ns" or "samples". `sample_rate` is in Hz.
+    time_unit: "s", "ms", "us", "ns", "min" or "samples". `sample_rate` is in Hz.
     include_noise: keep noise and artefact clusters, which then have the quality "noise".
     layout: "long" (a row per spike), "column-per-unit" or "row-per-unit".
     time_column, unit_column, condition_column: a column's name or number (from 1), or a MATLAB variable.

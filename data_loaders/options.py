@@ -5,7 +5,7 @@ from typing import Any
 
 from hth_core.errors import InputError, positive
 
-TIME_UNITS = ("s", "ms", "us", "ns", "samples")
+TIME_UNITS = ("s", "ms", "us", "ns", "min", "samples")
 LAYOUTS = ("long", "column-per-unit", "row-per-unit")
 DECIMALS = ("point", "comma")
 

@@ -12,12 +12,13 @@ from data_loaders.segments import Trains, extent
 from hth_core.errors import counted
 from hth_core.trials import Trials
 
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
 _WORDS = {
     "s": "seconds",
     "ms": "milliseconds",
     "us": "microseconds",
     "ns": "nanoseconds",
+    "min": "minutes",
     "samples": "samples",
 }
 _HOUR, _DAY = 3600, 86_400
@@ -26,6 +27,28 @@ _HOUR, _DAY = 3600, 86_400
 def is_whole(values: np.ndarray) -> bool:
     """Whether every value other than NaN is a whole number."""
     return not any((part > np.floor(part)).any() for part in (values[:64], values))
+
+
+def looks_like_ids(values: np.ndarray) -> bool:
+    """Whole numbers that mostly repeat, as unit numbers do and spike times do not."""
+    return is_whole(values) and len(np.unique(values)) <= len(values) / 2
+
+
+def unpadded(trains: Trains, notes: list[str]) -> Trains:
+    """Drop the NaN or zeros that fill a matrix's shorter trains to the length of the longest."""
+    result, zeros = {}, 0
+    for label, times in trains.items():
+        known = np.flatnonzero(~np.isnan(times))
+        times = times[: known[-1] + 1 if len(known) else 0]
+        kept = np.trim_zeros(times, "b")
+        is_padded = kept[-1] > 0 if len(kept) else len(times) > 1
+        result[label] = kept if is_padded else times
+        zeros += len(times) - len(result[label])
+    if zeros:
+        notes.append(
+            f"Took {counted(zeros, 'zero')} after the units' last spikes for padding, not for spikes."
+        )
+    return result
 
 
 def doubt_about_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
@@ -127,3 +150,13 @@ def lay_out_trials(
             f"Left out {counted(outside, 'spike')} outside {start:g} to {start + duration:g} s of a trial."
         )
     return placed, Trials(np.c_[onsets, onsets + duration], conditions)
+
+
+def pooled_trials(labels: Sequence[str], cells: np.ndarray) -> tuple[Trains, dict[str, np.ndarray]]:
+    """From a units × trials array of trains: each unit's times, and the trial of each."""
+    limits.check_size(units=len(labels), spikes=sum(cell.size for cell in cells.flat))
+    trains, trial_of = {}, {}
+    for label, row in zip(labels, cells, strict=True):
+        trains[label] = np.concatenate([cell.ravel() for cell in row], dtype=np.float64)
+        trial_of[label] = np.repeat(np.arange(len(row)), [cell.size for cell in row])
+    return trains, trial_of

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from data_loaders.files import Node
-from data_loaders.formats import pvc3
+from data_loaders.formats import matlab, neuroscope, nwb, phy, pvc3, pvc11, ret1, vendors
 from data_loaders.found import Found
 from data_loaders.tables import reading as tables
 
 
 class Format(Protocol):
     NAMES: str  # file names that the picker should offer
-    FOLDER_NAMES: str  # those of them that make their whole folder one source
+
+    @property
+    def FOLDER_NAMES(self) -> str | None: ...  # those of them that make their whole folder one source
 
     def find(self, files: list[Node]) -> Iterator[Found]:
         """The recordings among the files of one folder, without reading their spikes."""
 
 
 # In the order they are offered a folder's files.
-FORMATS: tuple[Format, ...] = (pvc3, tables)
+FORMATS: tuple[Format, ...] = (phy, pvc3, neuroscope, nwb, vendors, ret1, pvc11, matlab, tables)
