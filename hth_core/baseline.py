@@ -10,6 +10,14 @@ from hth_core.errors import InputError, positive, whole
 from hth_core.recording import Recording
 from hth_core.steps import Steps
 
+# Decay rates in 1/s. A factor of 4 apart, they can mimic any exponential between 4 ms and 1 s.
+_TIMESCALES = (1.0, 4.0, 16.0, 64.0, 256.0)
+_TRIAL_BINS = [float(f"{digit}e{power}") for power in range(-2, 7) for digit in (1, 2, 5)]
+_SPIKES_A_TRIAL_BIN, _MOST_TRIAL_BINS = 8, 2000
+_SPIKES_A_DRIFT_STEP, _SHORTEST_DRIFT_STEP = 25, 5.0
+# Beside trial bins, each drift step is a dense column, so there are fewer.
+_MOST_DRIFT_STEPS, _MOST_DRIFT_STEPS_WITH_TRIALS = 100, 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class Baseline:
@@ -34,6 +42,47 @@ class Baseline:
         whole("drift_steps", self.drift_steps)
         if self.trial_length is not None and self.trial_bin is None:
             raise InputError("A trial length needs a bin width too. Give trial_bin, in seconds.")
+
+    @classmethod
+    def strong(cls, recording: Recording, *, trial_length: float | None = None) -> "Baseline":
+        """Every control, with bins as fine as this recording's spike counts support.
+
+        The background follows trial time if there are trial marks or a `trial_length` in seconds.
+        """
+        spikes_a_unit = recording.spikes / len(recording.labels)
+        trial_bin, most_steps = None, _MOST_DRIFT_STEPS
+        if trial_time := _distinct_trial_time(recording, trial_length):
+            bins = min(max(spikes_a_unit / _SPIKES_A_TRIAL_BIN, 1), _MOST_TRIAL_BINS)
+            trial_bin = next((width for width in _TRIAL_BINS if width * bins >= trial_time), trial_time)
+            most_steps = _MOST_DRIFT_STEPS_WITH_TRIALS
+        steps = min(recording.duration / _SHORTEST_DRIFT_STEP, spikes_a_unit / _SPIKES_A_DRIFT_STEP)
+        return cls(
+            timescales=_TIMESCALES,
+            trial_bin=trial_bin,
+            trial_length=trial_length,
+            drift_steps=max(min(int(steps), most_steps), 1),
+            dead_time=True,
+        )
+
+
+def _distinct_trial_time(recording: Recording, trial_length: float | None) -> float:
+    """The seconds that trial bins must cover: one trial of each condition that was observed."""
+    if trial_length is not None:
+        span = recording.t_stop - recording.t_start
+        if positive("The trial length", trial_length) > span / 2:
+            raise InputError(
+                f"A trial of {trial_length:g} s does not repeat in these {span:g} s. "
+                "Give the stimulus period in seconds, or choose a longer span."
+            )
+        return trial_length
+    if recording.trials is None:
+        return 0.0
+    starts, stops = recording.trials.bounds.T
+    seen = intervals.elapsed(recording.segments, stops) > intervals.elapsed(recording.segments, starts)
+    names, condition = np.unique(recording.trials.conditions, return_inverse=True)
+    longest = np.zeros(len(names))
+    np.maximum.at(longest, condition[seen], (stops - starts)[seen])
+    return float(longest.sum())
 
 
 def background_steps(baseline: Baseline, recording: Recording) -> tuple[Steps, ...]:
