@@ -1,0 +1,93 @@
+"""The null distribution of the best score, from surrogates of the fitted baseline.
+
+Comparing each candidate with a surrogate's best score controls the family-wise error (the max-T
+method of Westfall and Young). Stopping once enough surrogates have beaten every candidate keeps the
+p-values valid (the sequential test of Besag and Clifford).
+"""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from hth_core.arrays import Floats
+from hth_core.baseline import Baseline
+from hth_core.design import Design
+from hth_core.errors import InputError
+from hth_core.evidence import directions
+from hth_core.evidence.search import Search
+from hth_core.model import Model
+from hth_core.problem import Problem
+from hth_core.recording import Recording
+from hth_core.result import Fit
+from hth_core.simulation import draw
+from hth_core.solver import Solver, maximise
+from hth_core.tasks import Executor, Progress
+
+LEVEL = 0.05
+_LEAST_TO_STOP = 10
+# The gap is a first-order bound, so at this gap a score is already right to about three digits.
+_SOLVER = Solver(tolerance=0.1)
+# A surrogate with this many times the recording's spikes has run away.
+_RUNAWAY = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogates:
+    """Call it with a number for that surrogate's best score. It is small, so it can go to a cluster."""
+
+    model: Model
+    weights: Floats
+    frame: Recording  # the segments and trials, without spikes
+    baseline: Baseline
+    self_excitation: bool
+    search: Search
+    most_spikes: int
+    seed: int
+
+    @classmethod
+    def of_fit(cls, base: Fit, search: Search, seed: int) -> "Surrogates":
+        recording = base.recording
+        frame = Recording.from_trains({"none": []}, segments=recording.segments, trials=recording.trials)
+        most_spikes = _RUNAWAY * recording.spikes + 1000
+        fitted = base.pairwise_model, base._pairwise.weights
+        return cls(*fitted, frame, base.baseline, base.self_excitation, search, most_spikes, seed)
+
+    def __call__(self, number: int) -> float:
+        """Infinite for a surrogate that runs away, which then counts against every candidate."""
+        generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
+        try:
+            surrogate = draw(self.model, None, self.frame, generator, self.most_spikes)
+        except InputError:
+            return math.inf
+        design = Design.of_baseline(surrogate, self.model.beta, self.baseline, self.self_excitation)
+        weights = {target: self._refitted(design, target) for target in self.search.targets}
+        return max(self.search.run(design.events, directions.of_targets(design, weights)).values())
+
+    def _refitted(self, design: Design, target: int) -> Floats:
+        problem = Problem(design, [target])
+        if not problem.spikes:
+            return np.zeros(design.size)
+        start = np.where(problem.free, 0.9 * self.weights[target] + 0.1 * problem.cold_start(), 0.0)
+        return maximise(problem, start, _SOLVER, 1)[0].theta
+
+
+def null_scores(
+    surrogates: Surrogates, count: int, stop_at: float | None, executor: Executor, progress: Progress | None
+) -> Floats:
+    """The best score of each surrogate in turn, until so many reach `stop_at` that it cannot pass."""
+    enough = max(math.floor(LEVEL * (count + 1)), _LEAST_TO_STOP)
+    scores, reached = [], 0
+    with closing(executor.map(surrogates, range(count), progress)) as results:
+        for score in results:
+            scores.append(score)
+            reached += stop_at is not None and score >= stop_at
+            if reached == enough:
+                break
+    return np.array(scores)
+
+
+def p_values(observed: Floats, null: Floats, planned: int) -> Floats:
+    reached = (null >= observed[:, None]).sum(axis=1)
+    return reached / len(null) if len(null) < planned else (reached + 1) / (planned + 1)

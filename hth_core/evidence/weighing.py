@@ -1,0 +1,131 @@
+"""Calibrated evidence: could the baseline alone have made a candidate look this good?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hth_core.arrays import Floats, frozen
+from hth_core.baseline import Baseline
+from hth_core.errors import counted, whole
+from hth_core.evidence import directions
+from hth_core.evidence.bootstrap import Surrogates, null_scores, p_values
+from hth_core.evidence.ladder import gains_by_control
+from hth_core.evidence.scanning import as_groups, leaders, unconverged
+from hth_core.evidence.search import Search, best
+from hth_core.evidence.shared_state import SharedState
+from hth_core.evidence.verdicts import Context, verdict
+from hth_core.fitting import analysable, fit
+from hth_core.model import DEFAULT_DELTA, as_edges
+from hth_core.recording import Recording
+from hth_core.tasks import Executor, Progress, Threads, part
+
+DEFAULT_SURROGATES, DEFAULT_TOP = 199, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Made by `weigh_evidence`.
+
+    candidates: the columns of `Scan.candidates`, then `p_baseline` (against the surrogates), `p_shared`
+        (against a hidden shared state; NaN if there is no sign of one), `p_adjusted` (the larger of
+        the two), and a short `outcome` with its `verdict`. All p-values are family-wise.
+    gains: each candidate's exact gain in nats, as each control is added.
+    null_scores: the best score of each surrogate.
+    groups: how many groups the p-values are adjusted for.
+    shared_state_z: how clearly coincidences predict units outside them; NaN without such units.
+    """
+
+    candidates: pd.DataFrame
+    gains: pd.DataFrame
+    null_scores: Floats
+    groups: int
+    shared_state_z: float
+    beta: float
+    baseline: Baseline
+    notes: tuple[str, ...]
+
+
+def weigh_evidence(
+    recording: Recording,
+    candidates: Iterable[Iterable[object]] = (),
+    *,
+    from_data: bool = False,
+    top: int = DEFAULT_TOP,
+    surrogates: int = DEFAULT_SURROGATES,
+    stop_early: bool = True,
+    seed: int = 0,
+    beta: float | None = None,
+    delta: float = DEFAULT_DELTA,
+    self_excitation: bool = True,
+    baseline: Baseline | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Evidence:
+    """Test each of the `candidates` on its own, or else the `top` groups of a scan.
+
+    from_data: some candidate was chosen by looking at this recording. Then, as for a scan, the whole
+        search is repeated on every surrogate.
+    stop_early: stop drawing surrogates once no candidate can pass at 5%.
+    seed: fixes the result, whatever the `executor` and its number of workers.
+    baseline: by default `Baseline.strong(recording)`.
+    Other arguments are those of `fit`.
+    """
+    recording = analysable(recording)
+    given = as_groups(as_edges(candidates, recording.labels), recording)
+    planned, top = whole("The number of surrogates", surrogates), whole("The number of groups", top)
+    seed = whole("The seed", seed, minimum=0)
+    base = fit(
+        recording,
+        beta=beta,
+        delta=delta,
+        self_excitation=self_excitation,
+        baseline=baseline or Baseline.strong(recording),
+        progress=part(progress, 0, 0.03),
+    )
+    search = Search(base.delta, base.beta, given)
+    if from_data or not given:
+        search = Search.of_everything(recording._events, base.delta, base.beta, given)
+    bends = directions.of_solution(base._pairwise)
+    scored = search.run(recording._events, bends, part(progress, 0.03, 0.04))
+    groups = given or best(scored, top)
+    table = leaders(base, groups, scored, part(progress, 0.04, 0.05))
+    gains = gains_by_control(base, table, part(progress, 0.05, 0.1))
+    state = SharedState(base, bends)
+
+    observed = table["score"].to_numpy()
+    null = null_scores(
+        Surrogates.of_fit(base, search, seed),
+        planned,
+        observed.max() if stop_early else None,
+        executor or Threads(),
+        part(progress, 0.1, 1),
+    )
+    table["p_baseline"] = p_values(observed, null, planned)
+    table["p_shared"] = [state.p_value(group, len(scored)) if state.suspected else np.nan for group in groups]
+    table["p_adjusted"] = np.fmax(table["p_baseline"], table["p_shared"])
+    context = Context(len(scored), len(null), int(np.isinf(null).sum()), state.z)
+    verdicts = [verdict(table.iloc[row], gains.iloc[row], context) for row in range(len(table))]
+    table["outcome"], table["verdict"] = zip(*verdicts, strict=True)
+    notes = (*base.notes, *search.notes, *unconverged(table), *_notes(search, context, planned, state))
+    return Evidence(table, gains, frozen(null), len(scored), state.z, base.beta, base.baseline, notes)
+
+
+def _notes(search: Search, context: Context, planned: int, state: SharedState) -> Iterable[str]:
+    if search.units:
+        yield (
+            "The groups were chosen by looking at the data, so every surrogate was searched too: "
+            f"the p-values allow for {counted(context.groups, 'group')}."
+        )
+    else:
+        yield "The p-values hold only if these groups, Δ and the span were fixed before looking at the data."
+    if context.drawn < planned:
+        yield f"Stopped after {context.drawn} of {planned:,} surrogates, when no candidate could pass at 5%."
+    if context.runaways:
+        yield f"{counted(context.runaways, 'surrogate')} ran away, and counted against every candidate."
+    if state.suspected:
+        yield (
+            f"Coincidences also predict units outside them (z = {state.z:.1f}), the sign of a hidden shared "
+            "state. So a group must also predict its own members better than it predicts the rest."
+        )
