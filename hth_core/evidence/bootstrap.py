@@ -27,7 +27,7 @@ from hth_core.tasks import Executor, Progress
 
 LEVEL = 0.05
 _LEAST_TO_STOP = 10
-# The gap is a first-order bound, so at this gap a score is already right to about three digits.
+# The gap is a first-order bound, so a fit with this gap is far closer than that to its optimum.
 _SOLVER = Solver(tolerance=0.1)
 # A surrogate with this many times the recording's spikes has run away.
 _RUNAWAY = 10

@@ -57,7 +57,9 @@ def of_targets(design: Design, weights: Mapping[int, Floats]) -> Directions:
         own, rows = weights[target], events.rows(target)
         used = own[bin_count:] > 0
         columns, bins = design.columns(target)[used], design.bins(target)
-        inverse = found.inverse[rows] = 1 / (own[bin_count:][used] @ columns + (own[bins] if bin_count else 0))
+        inverse = found.inverse[rows] = 1 / (
+            own[bin_count:][used] @ columns + (own[bins] if bin_count else 0)
+        )
         columns *= inverse
         lengths = np.sqrt(np.einsum("ij,ij->i", columns, columns))
         if bin_count:

@@ -102,7 +102,9 @@ def _lost(train: Floats, dead: float, knots: Floats, ends: Floats, segments: Flo
         while spike < len(train) and train[spike] < ends[knot]:
             begin, end = max(train[spike], start), min(train[spike] + dead, ends[knot])
             uncut = begin == train[spike] and end < ends[knot]
-            total += math.exp(-beta * (begin - start)) * (whole if uncut else -math.expm1(-beta * (end - begin)))
+            total += math.exp(-beta * (begin - start)) * (
+                whole if uncut else -math.expm1(-beta * (end - begin))
+            )
             spike += 1
     return total / beta
 

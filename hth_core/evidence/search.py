@@ -38,7 +38,9 @@ class Search:
     parent_pairs: int | None = None
 
     @classmethod
-    def of_everything(cls, events: Events, delta: float, beta: float, given: Iterable[Group] = ()) -> "Search":
+    def of_everything(
+        cls, events: Events, delta: float, beta: float, given: Iterable[Group] = ()
+    ) -> "Search":
         units = events.unit_count
         if units < 2:
             raise InputError("A group needs at least two units, and there is only one. Select more units.")
@@ -60,7 +62,9 @@ class Search:
             f"{self.parent_pairs:,} best pairs are scored. Choose fewer units to score them all.",
         )
 
-    def run(self, events: Events, directions: Directions, progress: Progress | None = None) -> dict[Group, float]:
+    def run(
+        self, events: Events, directions: Directions, progress: Progress | None = None
+    ) -> dict[Group, float]:
         """The score of every group that was tried."""
         score = partial(self._score, events, directions)
         found: dict[Group, float] = {}
@@ -84,7 +88,9 @@ class Search:
 
     def _grown(self, parents: Iterable[Group]) -> list[Group]:
         units = set(range(self.units))
-        return sorted({tuple(sorted((*group, unit))) for group in parents for unit in units.difference(group)})
+        return sorted(
+            {tuple(sorted((*group, unit))) for group in parents for unit in units.difference(group)}
+        )
 
     def _score(
         self, events: Events, directions: Directions, groups: list[Group], progress: Progress | None

@@ -18,8 +18,8 @@ from hth_core.evidence.search import Group
 from hth_core.result import Fit
 from hth_core.tasks import checkpoint
 
-# The z above which coincidences are taken to predict outsiders.
-SIGN_OF_STATE = 2.0
+# The z above which coincidences are taken to predict outsiders: a one-sided test at 5%.
+SIGN_OF_STATE = 1.645
 _POOLED_UNITS = 12
 
 
@@ -36,7 +36,9 @@ class SharedState:
         self._units = np.flatnonzero(counts).tolist()
         busiest = sorted(self._units, key=lambda unit: -counts[unit])[:_POOLED_UNITS]
         terms = [self._term(pair) for pair in combinations(busiest, 2)]
-        effects = [self._effect(unit, [term for term in terms if unit not in term.members]) for unit in self._units]
+        effects = [
+            self._effect(unit, [term for term in terms if unit not in term.members]) for unit in self._units
+        ]
         slope, information = np.sum(effects, axis=0)
         self.z = float(slope / math.sqrt(information)) if information > 0 else math.nan
 

@@ -9,7 +9,7 @@ from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.ladder import PAPER
 
 # The gain, in nats, at which one group fixed in advance passes a likelihood-ratio test at 5%.
-_NOTABLE = 1.353
+NOTABLE_GAIN = 1.353
 _CAUSES = {
     "stimulus": "the stimulus",
     "drift": "slow drift in the rates",
@@ -33,7 +33,10 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
     """A short outcome, and its explanation. Neither holds any of the user's text."""
     p = f"p = {row['p_baseline']:.2g}"
     if not row["completions"]:
-        return "not testable", "The group never completes within Δ, so there is nothing to test. Try a wider Δ."
+        return (
+            "not testable",
+            "The group never completes within Δ, so there is nothing to test. Try a wider Δ.",
+        )
     if row["p_baseline"] <= LEVEL:
         return _beyond_baseline(row, gains, context)
     if context.runaways > LEVEL * context.drawn:
@@ -42,8 +45,11 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
             "Choose a steadier span, or other units."
         )
     if row["p_baseline"] <= 1 / (context.drawn + 1):
-        return "undecided", f"It beats every surrogate, but {context.drawn} are too few for a 5% test. Use 199."
-    if gains[PAPER] > _NOTABLE and gains.iloc[-1] < gains[PAPER] / 2:
+        return (
+            "undecided",
+            f"It beats every surrogate, but {context.drawn} are too few for a 5% test. Use 199.",
+        )
+    if gains[PAPER] > NOTABLE_GAIN and gains.iloc[-1] < gains[PAPER] / 2:
         cause = _CAUSES[str(gains.diff().idxmin())]
         return "explained away", (
             f"Its gain falls from {gains[PAPER]:.1f} nats in the paper's model to {gains.iloc[-1]:.1f} with "
