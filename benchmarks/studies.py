@@ -1,0 +1,124 @@
+"""Print the figures of docs/paper.md, and the time that the ten studies take.
+
+python -m benchmarks.studies [DATA], where DATA holds paper/*.csv and pvc-3/.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from data_loaders import load
+from hth_core import Recording, WindowScores, score_windows
+from hth_core.studies import early_stopping, published, run_study
+from hth_core.studies.catalogue import STUDIES
+from hth_core.studies.convergence import EM_STEPS, random_starts
+from hth_core.studies.replicates import Plan
+from hth_core.studies.separation import NULL, SIGNAL, comparison, window_profile
+from hth_core.studies.traps import TRAPS
+
+LONG_RUN, DRAWS, PAPER_EM_STEPS = 1000, 100, 20
+
+
+def show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.round(4).to_string()}")
+
+
+def ten_studies() -> None:
+    seconds = {}
+    for name, study in STUDIES.items():
+        began = time.perf_counter()
+        result = run_study(name)
+        seconds[name] = time.perf_counter() - began
+        show(f"{name} {study.title}, {result.replicates} {study.repeated}. {result.finding}", result.table)
+    print("\n" + ", ".join(f"{name} {each:.2f} s" for name, each in seconds.items()))
+    print(f"All ten studies: {sum(seconds.values()):.1f} s (the target is under 60 s)")
+
+
+def long_runs() -> None:
+    for name in ("syn01", "syn08", "syn09"):
+        result = run_study(name, replicates=LONG_RUN)
+        show(f"{name}, {LONG_RUN} streams. {result.finding}", result.table)
+
+
+def paper_stream(data: Path, name: str) -> Recording:
+    table = pd.read_csv(data / "paper" / f"{name}.csv")
+    return Recording.from_trains({unit: rows["time"] for unit, rows in table.groupby("unit")}, 0.0, 500.0)
+
+
+def papers_streams(data: Path) -> None:
+    runs = random_starts(Plan(3, 0, STUDIES["syn03"].replicates), paper_stream(data, "syn03"))
+    ends = runs[runs["step"] == EM_STEPS].eval("optimum = log_likelihood + shortfall")
+    show("syn03 on the paper's stream", ends[["log_likelihood", "optimum"]].agg(["min", "max"]))
+    signal, null = paper_stream(data, "syn05_signal"), paper_stream(data, "syn05_null")
+    ours = pd.DataFrame([comparison(SIGNAL, signal), comparison(NULL, null)], published.SEPARATION.index)
+    show("syn05 on the paper's streams", ours.join(published.SEPARATION.add_prefix("paper_")))
+    ours = pd.DataFrame(window_profile(SIGNAL, signal)).set_index("delta")
+    show("syn06 on the paper's stream", ours.join(published.WINDOW.add_prefix("paper_")))
+
+
+def area_17(data: Path) -> None:
+    recording = load(data / "pvc-3/spont_activity/spike_data_area17").select(start=0, stop=100, top_units=10)
+    show("pvc-3 area 17, published", published.AREA_17)
+    for self_excitation, scoring in [(True, "frozen"), (True, "refit"), (False, "refit")]:
+        scores = score_windows(
+            recording,
+            window=20,
+            top=[1, 2, 3],
+            beta=early_stopping.BETA,
+            delta=early_stopping.DELTA,
+            eta=early_stopping.ETA,
+            self_excitation=self_excitation,
+            scoring=scoring,
+        )
+        show(
+            f"converged, {scoring}, self-excitation {'fitted' if self_excitation else 'at 0'}", scores.summary
+        )
+    for steps in (PAPER_EM_STEPS, 200, 2000):
+        staged = [
+            early_stopping.staged_fit(
+                recording.select(start=row.stop - 10, stop=row.stop), row.candidates, steps
+            )
+            for row in scores.rows.itertuples()
+        ]
+        rows = scores.rows.assign(delta_s=[each.delta_s for each in staged])
+        show(
+            f"the same candidates, {steps} + {steps} EM steps",
+            WindowScores(rows, scores.beta, ()).summary,
+        )
+
+
+def traps() -> None:
+    staged = [
+        early_stopping.staged_fit(early_stopping.independent_trains(seed), [("A", "B")], PAPER_EM_STEPS)
+        for seed in range(DRAWS)
+    ]
+    scores = {"early_stopping": [(each.delta_s, each.converged.delta_s) for each in staged]}
+    for name, trap in TRAPS.items():
+        cases = (trap.case(trap.typical, seed, False) for seed in range(DRAWS))
+        scores[name] = [(case.careless().delta_s, case.remedied().delta_s) for case in cases]
+    table = pd.concat(
+        {name: pd.DataFrame(rows, columns=["careless", "remedied"]) for name, rows in scores.items()}
+    )
+    summary = table.groupby(level=0, sort=False).agg(
+        ["mean", ("positive", lambda values: (values > 0).sum())]
+    )
+    show(f"ΔS_cand in {DRAWS} recordings with no hyperedge", summary)
+
+
+def main() -> None:
+    ten_studies()
+    long_runs()
+    traps()
+    data = Path(sys.argv[1] if len(sys.argv) > 1 else os.environ.get("HTH_TEST_DATA", "../shared/data"))
+    if not (data / "paper").is_dir():
+        print(f"\n{data} has no paper folder, so the paper's streams and pvc-3 are left out.")
+        return
+    papers_streams(data)
+    area_17(data)
+
+
+if __name__ == "__main__":
+    main()
