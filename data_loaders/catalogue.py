@@ -12,7 +12,6 @@ from data_loaders.files import Node, clean_errors, natural
 from data_loaders.formats import FORMATS
 from data_loaders.found import Found
 from data_loaders.kinds import ARCHIVE_NAMES, COMPRESSED_SUFFIX, is_raw, kind_of
-from data_loaders.options import ReadOptions
 from data_loaders.tables import reading as tables
 from data_loaders.tables.workbooks import sheets
 from hth_core.errors import InputError, listing
@@ -66,10 +65,6 @@ def _last_resort(source: Node, files: list[Node]) -> Found:
     return Found(files[0].name, files, partial(tables.read, files))
 
 
-def _fail(error: InputError, options: ReadOptions) -> NoReturn:
-    raise error
-
-
 class _Unreadable(Node):
     """Keeps a bad file's place, so that a recording made of several files fails and is not read in part."""
 
@@ -108,7 +103,7 @@ class _Walk:
                         files.append(node)
             except InputError as error:
                 if child.is_folder or re.fullmatch(ARCHIVE_NAMES, child.name, re.IGNORECASE):
-                    yield Found(child.name, [child], partial(_fail, error))
+                    yield Found.failing(child.name, [child], error)
                 elif has_known_name(child.name):
                     files.append(_Unreadable(child, error))
             limits.check_files(self._seen)

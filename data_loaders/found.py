@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from data_loaders.files import Node
 from data_loaders.options import ReadOptions
+from hth_core.errors import InputError
 
 if TYPE_CHECKING:
     from neo import Segment
@@ -21,3 +22,12 @@ class Found:
     name: str
     files: Sequence[Node]
     read: Callable[[ReadOptions], "Segment"]
+
+    @classmethod
+    def failing(cls, name: str, files: Sequence[Node], error: InputError) -> "Found":
+        """A damaged recording, which is listed with the others and raises when it is read."""
+
+        def fail(options: ReadOptions) -> NoReturn:
+            raise error
+
+        return cls(name, files, fail)

@@ -38,8 +38,8 @@ def values(dataset: Any) -> np.ndarray:
     return np.asarray(dataset[()])
 
 
-def check_self_contained(hdf5: Any) -> None:
-    """For a file that another library will open by its path."""
+def check_self_contained(hdf5: Any, file: Node) -> None:
+    """For a file that another library will open by its path, and read whole."""
     import h5py
 
     links: list[tuple[str, Any]] = []
@@ -47,9 +47,13 @@ def check_self_contained(hdf5: Any) -> None:
     for name, link in links:
         if isinstance(link, h5py.ExternalLink):
             raise InputError(f"The entry {name} {_ELSEWHERE}")
-    for name, link in links:
-        if isinstance(link, h5py.HardLink) and not is_group(hdf5[name]):
-            _check_stored_here(hdf5[name])
+    items = {hdf5[name] for name, link in links if isinstance(link, h5py.HardLink)}
+    datasets = [item for item in items if not is_group(item)]
+    for dataset in datasets:
+        _check_stored_here(dataset)
+    size = sum(dataset.nbytes for dataset in datasets)
+    limits.check_bytes(f"The content of {file.name}", size)
+    limits.check_packing(file.name, file.size(), size)
 
 
 def _check_stored_here(dataset: Any) -> None:

@@ -48,6 +48,11 @@ def time_unit_in(name: str) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
+def is_time_unit(name: str) -> bool:
+    """Whether the name is nothing but a unit, such as '(ms)'."""
+    return " ".join(_words(name)) in _TIME_UNITS
+
+
 def is_time(name: str) -> bool:
     words = _words(name)
     rest = "".join(word for word in words if word not in _TIME_UNITS and word not in ("in", "of"))

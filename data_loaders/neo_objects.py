@@ -21,7 +21,7 @@ Part = tuple[list["SpikeTrain"], "Segment | None"]
 
 
 def parts(source: Any) -> dict[str, list[Part]]:
-    """The recordings in a neo object. A Block's segments are the trials of one, if they hold the same units."""
+    """The recordings in a neo object. A Block's segments are trials of one, if they hold the same units."""
     import neo
 
     if isinstance(source, neo.Block | neo.Segment):

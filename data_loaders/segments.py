@@ -137,11 +137,18 @@ def trial_marks(bounds: ArrayLike, conditions: Sequence[str] | None, notes: list
         notes.append(f"Ignored {counted(int((~good).sum()), 'trial')} without a valid start and stop.")
     if not good.any():
         return None
-    try:
-        trials = Trials(pairs[good], None if conditions is None else np.array(conditions, dtype=object)[good])
-    except InputError:
-        notes.append("Ignored the trial marks, because the trials overlap.")
+    rows = np.flatnonzero(good)[np.argsort(pairs[good, 0], kind="stable")]
+    starts, stops = pairs[rows].T
+    cut = np.minimum(stops, np.r_[starts[1:], np.inf])
+    if (cut - starts < (stops - starts) / 2).any():
+        notes.append("Ignored the trial marks, because some trials overlap by more than half their length.")
         return None
+    if overlapping := int((stops - cut > 1e-6).sum()):
+        notes.append(
+            f"Ended {counted(overlapping, 'overlapping trial')} where the next begins, "
+            f"up to {(stops - cut).max():.3g} s early."
+        )
+    trials = Trials(np.c_[starts, cut], None if conditions is None else [conditions[row] for row in rows])
     notes.append(
         f"Marked {counted(len(trials), 'trial')} of {counted(len(set(trials.conditions)), 'condition')}."
     )

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from data_loaders.tables.cells import as_spreadsheet_text
+from data_loaders.tables.cells import as_spreadsheet_text, is_summary, tidy_labels
 from data_loaders.timing import doubt_about_seconds
 from hth_core.errors import InputError
 from hth_core.recording import Recording
@@ -31,7 +31,7 @@ def write_csv(recording: Recording, target: str | os.PathLike[str] | TextIO) -> 
             ) from None
         return
     trains = recording.trains
-    labels = np.array([as_spreadsheet_text(label) for label in trains], dtype=object)
+    labels = np.array(_written(list(trains)), dtype=object)
     counts = np.array([len(times) for times in trains.values()])
     times, units = np.concatenate(list(trains.values())), np.repeat(np.arange(len(labels)), counts)
     order = np.argsort(times, kind="stable")
@@ -41,3 +41,10 @@ def write_csv(recording: Recording, target: str | os.PathLike[str] | TextIO) -> 
         rows = order[first : first + _ROWS_AT_ONCE]
         writer.writerows(zip(times[rows].tolist(), labels[units[rows]], strict=True))
     writer.writerows(("", label) for label in labels[counts == 0])
+
+
+def _written(labels: list[str]) -> list[str]:
+    """Unless marked as text, 'total' would be read as a summary row, and labels all like 1.0 as 1."""
+    written = [f"'{text}" if is_summary(text) else text for text in map(as_spreadsheet_text, labels)]
+    is_kept = tidy_labels(written) == labels
+    return written if is_kept else [f"'{text}" if text[0] in "-0123456789" else text for text in written]

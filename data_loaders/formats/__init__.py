@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from data_loaders.files import Node
-from data_loaders.formats import matlab, neuroscope, nwb, phy, pvc3, pvc11, ret1, vendors
+from data_loaders.formats import matlab, neuroscope, nix, nwb, phy, pvc3, pvc11, ret1, vendors
 from data_loaders.found import Found
 from data_loaders.tables import reading as tables
 
@@ -20,4 +20,4 @@ class Format(Protocol):
 
 
 # In the order they are offered a folder's files.
-FORMATS: tuple[Format, ...] = (phy, pvc3, neuroscope, nwb, vendors, ret1, pvc11, matlab, tables)
+FORMATS: tuple[Format, ...] = (phy, pvc3, neuroscope, nwb, nix, vendors, ret1, pvc11, matlab, tables)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from data_loaders.kinds import kind_of
 from data_loaders.mat_files import is_cells_of_times, is_numbers, is_vector
 from data_loaders.options import LAYOUTS, ReadOptions
 from data_loaders.questions import Question
-from data_loaders.segments import distinct, grouped_by_id, label_of, make_segment
+from data_loaders.segments import distinct, extent, grouped_by_id, label_of, make_segment
 from data_loaders.timing import in_seconds, is_whole, lay_out_trials, looks_like_ids, pooled_trials, unpadded
 from hth_core.errors import InputError, listing, suggestion
 
@@ -149,7 +150,7 @@ def _units_first(name: str, cells: np.ndarray, options: ReadOptions) -> np.ndarr
     if options.layout not in (_ROW_PER_UNIT, _COLUMN_PER_UNIT):
         raise Question(
             "layout",
-            f"{name!r} is a {' × '.join(map(str, cells.shape))} cell array, so its other axes are taken for trials. "
+            f"{name!r} is a {' × '.join(map(str, cells.shape))} cell array, so it is taken to hold trials. "
             "Is each row a unit, or each column?",
             (_ROW_PER_UNIT, _COLUMN_PER_UNIT),
         )
@@ -204,22 +205,37 @@ def _vectors(
     partners = [other for other in partners if found[other].dtype == object or is_whole(found[other].ravel())]
     named = [other for other in partners if names.unit_rank(_last(other)) == 0]
     chosen = options.unit_column
-    if chosen is None and len(named or partners) <= 1:
-        chosen = (named or partners or [_ONE_UNIT])[0]
+    likely = named or [other for other in partners if not names.is_trial(_last(other))]
+    if chosen is None and len(likely) <= 1:
+        chosen = (likely or [_ONE_UNIT])[0]
     if chosen not in (*partners, _ONE_UNIT):
         raise Question("unit_column", "Which variable names each spike's unit?", [*partners, _ONE_UNIT])
     if trials := [other for other in partners if names.is_trial(_last(other))]:
-        notes.append(
-            f"Ignored {listing(trials)}: times are read as one clock. If they restart in each trial, export a CSV with a trial column."
-        )
+        _refuse_restarting_times(times, trials[0], found[trials[0]].ravel())
+        notes.append("Times run on from trial to trial, so the recording is read as continuous.")
     if chosen not in partners:
         notes.append("All the spikes are of one unit.")
         return {_last(name): times}
     notes.append(f"Units are from {chosen!r}.")
-    ids = found[chosen].ravel()
-    return grouped_by_id(
-        times, np.array([label_of(_scalar(cell)) for cell in ids]) if ids.dtype == object else ids
+    return _split(times, found[chosen].ravel())
+
+
+def _split(times: np.ndarray, ids: np.ndarray) -> dict[str, np.ndarray]:
+    if ids.dtype == object:
+        ids = np.array([label_of(_scalar(cell)) for cell in ids])
+    return grouped_by_id(times, ids)
+
+
+def _refuse_restarting_times(times: np.ndarray, name: str, trials: np.ndarray) -> None:
+    """Pooling trials that each have their own clock would fake synchrony."""
+    spans = sorted(
+        extent([part]) for label, part in _split(times, trials).items() if label not in ("0", "-1")
     )
+    if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
+        raise InputError(
+            f"The times restart in each trial of {name!r}. Save a units × trials cell array, "
+            "or a CSV with time, unit and trial columns."
+        )
 
 
 def _matrix(name: str, matrix: np.ndarray, options: ReadOptions, notes: list[str]) -> dict[str, np.ndarray]:
@@ -234,9 +250,8 @@ def _matrix(name: str, matrix: np.ndarray, options: ReadOptions, notes: list[str
         choices = ("column 1", "column 2")
         if options.unit_column in choices or sum(is_ids) == 1:
             ids = choices.index(options.unit_column) if options.unit_column in choices else is_ids.index(True)
-            notes.append(
-                f"Units are from its {'column' if matrix.shape[1] == 2 else 'row'} {ids + 1}, and times from the other."
-            )
+            axis = "column" if matrix.shape[1] == 2 else "row"
+            notes.append(f"Units are from its {axis} {ids + 1}, and times from the other.")
             return grouped_by_id(pair[1 - ids], pair[ids])
         if options.layout == _LONG:
             raise Question("unit_column", f"Which column of {name!r} names each spike's unit?", choices)

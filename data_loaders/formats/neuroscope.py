@@ -52,8 +52,8 @@ def _read(base: str, shanks: dict[str, Node], options: ReadOptions) -> "Segment"
         times, clusters = _integers(times_file), _integers(units_file)[1:]
         if len(times) != len(clusters):
             raise InputError(
-                f"{times_file.name} has {len(times):,} spikes but {units_file.name} has {len(clusters):,} after "
-                "its first line, the cluster count. Take both from the same sorting run."
+                f"{times_file.name} has {len(times):,} spikes but {units_file.name} has {len(clusters):,} "
+                "after its first line, the cluster count. Take both from the same sorting run."
             )
         for cluster, samples in grouped_by_id(times, clusters).items():
             label = cluster if len(shanks) == 1 else f"{shank}.{cluster}"

@@ -100,7 +100,8 @@ def _facts(part: Node, notes: list[str]) -> dict[str, dict[str, Any]]:
             number = number_in(row[0])
             if number is None or not math.isfinite(number):
                 raise InputError(
-                    f"{file.name} has {row[0][:40]!r} where a cluster number should be. Save it from Phy again."
+                    f"{file.name} has {row[0][:40]!r} where a cluster number should be. "
+                    "Save it from Phy again."
                 )
             for key, text in zip(keys, row[1:], strict=False):
                 if text and key not in _RECOMPUTED and (key, text) != ("quality", "nan"):

@@ -37,9 +37,8 @@ def _read(file: Node, record: int, options: ReadOptions) -> "Segment":
         raise InputError(
             f"'spikes' in {file.name} does not hold a list of times for each cell. Copy it again."
         )
-    notes = [
-        f"Read record {record + 1} of {found['spikes'].shape[1]} in a CRCNS ret-1 file; cells are numbered from 1."
-    ]
+    records = found["spikes"].shape[1]
+    notes = [f"Read record {record + 1} of {records} in a CRCNS ret-1 file; cells are numbered from 1."]
     notes += _stimulus(found.get("stimulus"), record)
     trains = {str(number): cell.ravel() for number, cell in enumerate(cells, 1)}
     return make_segment(in_seconds(trains, options, notes, unit="s"), notes)

@@ -16,7 +16,13 @@ MISSING = ("", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>", "-", 
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(?i:inf|infinity)"
 _GAP = "['’ \u00a0\u202f\u2009]"
 _NUMBER = re.compile(rf"[-+−]?([0-9]{{1,3}}(([.,]|{_GAP})[0-9]{{3}})+|[0-9]*)([.,][0-9]*)?([eE][-+]?[0-9]+)?")
-_FORMULA = re.compile(r"'*[=+\-@]")
+# A spreadsheet may start a cell after any of these separators, whichever the file itself uses.
+_CELL_START = r"(?:^|(?<=[;\t\r\n]))"
+_SUMMARY = r"(?i:totals?|sum|mean|average|count)[ :]*"
+_MARKED_AS_TEXT = rf"(?:[0-9\s]|{_SUMMARY}$)"
+_GUARDED = rf"""(?:['"\s]*[=+\-@＝＋－＠]|'+{_MARKED_AS_TEXT})"""
+_TO_GUARD = re.compile(rf"{_CELL_START}(?={_GUARDED})|^(?=\s)")
+_GUARD = re.compile(rf"{_CELL_START}'(?={_GUARDED})|^'(?={_MARKED_AS_TEXT})")
 
 
 class BadCell(Exception):
@@ -28,6 +34,10 @@ class BadCell(Exception):
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) and re.match(r"[^eE]*[0-9]", cell))
+
+
+def is_summary(cell: str) -> bool:
+    return bool(re.fullmatch(_SUMMARY, cell.strip()))
 
 
 def rough_number(cell: str) -> float:
@@ -100,15 +110,15 @@ def coded(cells: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
 
 def tidy_labels(cells: list[str]) -> list[str]:
     """Trimmed text. '007' stays, but numbers all written as floats, such as 7.0e+00, lose their decimals."""
-    labels = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
+    labels = [unicodedata.normalize("NFC", cell.strip().replace("\u00a0", " ")) for cell in cells]
     given = [label for label in labels if label]
     if all(re.fullmatch(r"-?[0-9]+[.,][0-9]+([eE][-+]?[0-9]{1,2})?", label) for label in given):
         values = {label: float(label.replace(",", ".")) for label in given}
         if all(value.is_integer() for value in values.values()) and len(set(values.values())) == len(values):
             return [str(int(values[label])) if label else "" for label in labels]
-    return [label[1:] if label.startswith("'") and _FORMULA.match(label) else label for label in labels]
+    return [_GUARD.sub("", label) for label in labels]
 
 
 def as_spreadsheet_text(label: str) -> str:
     """Keep a spreadsheet from running a label as a formula. `tidy_labels` undoes this."""
-    return f"'{label}" if _FORMULA.match(label) and not is_number(label) else label
+    return label if re.fullmatch(r"[-+][0-9]+(\.[0-9]+)?", label) else _TO_GUARD.sub("'", label)

@@ -1,9 +1,12 @@
 """Any saved text as UTF-8 with LF line ends."""
 
 import codecs
+import re
 
+from data_loaders.questions import Question
 from hth_core.errors import InputError
 
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "big5")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,7 +30,7 @@ def utf8(content: bytes, encoding: str | None, notes: list[str], *, whole: bool 
         except UnicodeError:
             if known:
                 raise InputError(f"The text is not valid {known}. Save it again as UTF-8.") from None
-            text = content.decode("cp1252" if not set(b"\x81\x8d\x8f\x90\x9d") & set(content) else "latin-1")
+            text = _western(content)
             notes.append(
                 "The text is not Unicode, so Western European is assumed. If names look wrong, set encoding."
             )
@@ -35,6 +38,23 @@ def utf8(content: bytes, encoding: str | None, notes: list[str], *, whole: bool 
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a")
+
+
+def ask_if_foreign(content: bytes, encoding: str | None) -> None:
+    """Western names have an accent here and there. Longer runs are another script's code page."""
+    if encoding or content.isascii() or _declared(content):
+        return
+    text = content.decode(errors="surrogateescape")
+    if re.search(r"[\udc80-\udcff]([^\s,;]?[\udc80-\udcff]){2}", text):
+        raise Question("encoding", "The text is not Unicode. Which code page was it saved in?", _CODE_PAGES)
+
+
+def _western(content: bytes) -> str:
+    """UTF-8 as far as it is valid, and Windows-1252 for each byte that is not."""
+    text = content.decode(errors="surrogateescape")
+    return text.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
 
 
 def _declared(content: bytes) -> str | None:

@@ -105,12 +105,20 @@ def _rises(values: Floats) -> bool:
     return bool((np.diff(np.trim_zeros(values[~np.isnan(values)], "b")) >= 0).all())
 
 
+def _is_series(columns: list[Column]) -> bool:
+    return len({re.sub(r"[0-9]+", "", column.header) for column in columns}) == 1
+
+
 def _by_values(table: Table, columns: list[Column], options: ReadOptions) -> str | None:
     texts = [column for column in columns if column.is_text]
     if len(columns) == 2 and not table.header and not options.decimal and table.separator == ",":
         _ask_if_decimal_commas(table, columns)
-    if len(columns) > 2 and texts == columns[:1] and _has_one_row_a_label(columns[0]):
+    # In a table of few rows, one bad cell makes its whole column look like text.
+    is_labelled = texts[:1] == columns[:1] and (len(texts) == 1 or len(texts) < len(columns) / 4)
+    if len(columns) > 2 and is_labelled and _has_one_row_a_label(columns[0]):
         return ROW_PER_UNIT
+    if table.header and len(timed := [column for column in columns if column.is_fractional]) > 1 and texts:
+        return COLUMN_PER_UNIT if _is_series(timed) and len(timed) + len(texts) == len(columns) else None
     if texts or any(
         looks_like_ids(column.values[column.values != 0]) and len(column.values) > 1
         for column in columns
@@ -122,8 +130,7 @@ def _by_values(table: Table, columns: list[Column], options: ReadOptions) -> str
         return LONG
     down = all(_rises(column.values) for column in columns)
     if table.header:
-        is_series = len({re.sub(r"[0-9]+", "", column.header) for column in columns}) == 1
-        return COLUMN_PER_UNIT if down or is_series or not is_full else None
+        return COLUMN_PER_UNIT if down or _is_series(columns) or not is_full else None
     rows = [np.array([rough_number(cell) for cell in row[:_JUDGED_COLUMNS]]) for row in table.sample[:200]]
     down = down or (has_numbered_columns(table) and all(_rises(column.values[1:]) for column in columns))
     across = all(_rises(row[int(has_numbered_rows(table)) :]) for row in rows)

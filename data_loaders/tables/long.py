@@ -11,14 +11,13 @@ from data_loaders.options import ReadOptions
 from data_loaders.questions import Question
 from data_loaders.segments import distinct, grouped
 from data_loaders.tables import layouts
-from data_loaders.tables.cells import coded, is_number, numbers, rough_number
+from data_loaders.tables.cells import coded, is_number, is_summary, numbers, rough_number
 from data_loaders.tables.layouts import Column
 from data_loaders.tables.text import Table
 from hth_core.arrays import Floats
 from hth_core.errors import InputError, counted, listing
 
 Coded = tuple[np.ndarray, list[str]]
-_SUMMARIES = ("total", "totals", "sum", "mean", "average", "count")
 
 
 @dataclass
@@ -76,7 +75,7 @@ def read_long(table: Table, only_label: str, options: ReadOptions, notes: list[s
 def _ends_in_summary(cells: dict[int, pa.ChunkedArray]) -> bool:
     return any(
         len(column) > 2
-        and (last := column[-1].as_py()).strip(" :").lower() in _SUMMARIES
+        and is_summary(last := column[-1].as_py())
         and column.index(last).as_py() == len(column) - 1
         for column in cells.values()
     )
@@ -139,7 +138,7 @@ def _add_trials(
     options: ReadOptions,
     notes: list[str],
 ) -> list[Column]:
-    """Set trials where times restart in each, since pooling them would fake synchrony. Gives the columns used."""
+    """Set trials where times restart in each: pooling them would fake synchrony. Gives the columns used."""
     trial = [column for column in others if names.is_trial(column.header)][:1]
     condition = [column for column in others if names.is_condition(column.header)][:1]
     if trial and options.condition_column:

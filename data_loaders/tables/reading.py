@@ -18,8 +18,8 @@ from data_loaders.options import TIME_UNITS, ReadOptions
 from data_loaders.questions import Question
 from data_loaders.segments import distinct, make_segment
 from data_loaders.tables import layouts
-from data_loaders.tables.cells import BadCell, is_number, numbers, tidy_labels
-from data_loaders.tables.decoding import utf8
+from data_loaders.tables.cells import BadCell, is_number, is_summary, numbers, tidy_labels
+from data_loaders.tables.decoding import ask_if_foreign, utf8
 from data_loaders.tables.long import Spikes, read_long
 from data_loaders.tables.text import SEPARATORS, Table
 from data_loaders.tables.workbooks import Sheet
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 NAMES = r".*\.(csv|tsv|txt|tab|xlsx|xlsm|times|spikes|gdf)|.+-\d+-\d+\.dat"
 FOLDER_NAMES = r".+-\d+-\d+\.(dat|gdf)"
 _NOT_TABLES = re.compile(
-    r"(?i)(readme|licen[cs]e).*|.*\.(py|m|r|md|json|xml|html?|ya?ml|log|tex|pas|ipynb|pdf)"
+    r"(?i)(readme|licen[cs]e|(spk|stim)_info).*|.*\.(py|m|r|md|json|xml|html?|ya?ml|log|tex|pas|ipynb|pdf)"
 )
 _UNIT_SUFFIX = re.compile(r"\s*[(\[](\w+)[)\]]$")
 
@@ -57,7 +57,8 @@ def _glance(file: Node) -> Table | None:
     except InputError:
         return None
     is_prose = table.separator == " " and any(sum(not is_number(c) for c in row) > 2 for row in table.sample)
-    is_settings = any("=" in "".join(row[:2]) for row in table.sample[:3]) and not table.header
+    is_settings = sum("=" in "".join(row[:2])[1:] for row in table.sample) > 0.9 * len(table.sample)
+    is_settings = is_settings and not any(map(names.is_time, table.header))
     numeric = sum(any(map(is_number, row[:20])) for row in table.sample)
     return None if is_prose or is_settings or numeric < len(table.sample) / 2 else table
 
@@ -104,7 +105,8 @@ def read(files: list[Node], options: ReadOptions, strays: list[str] | None = Non
     limits.check_bytes("The text", sum(file.size() for file in files))
     parts, table = [], None
     for file in files:
-        table = Table(file.name, utf8(file.read(), options.encoding, notes), options.decimal)
+        ask_if_foreign(content := file.read(), options.encoding)
+        table = Table(file.name, utf8(content, options.encoding, notes), options.decimal)
         if table.sample or len(files) == 1:
             with _explained(table):
                 parts.append(_spikes(file, table, is_nest, options, notes))
@@ -200,9 +202,14 @@ def _column_per_unit(table: Table, options: ReadOptions, notes: list[str]) -> Sp
     if not table.header and layouts.has_numbered_columns(table):
         table.take_first_row_as_header()
     limits.check_size(units=table.width)
-    positions = (
-        [column.position for column in layouts.columns_of(table)] if table.header else range(table.width)
-    )
+    columns = layouts.columns_of(table) if table.header else []
+    remarks = [column for column in columns if column.is_text and not len(column.values)]
+    if remarks and len(remarks) < len(columns):
+        notes.append(
+            f"Ignored {counted(len(remarks), 'column')} of text: {listing(c.name for c in remarks)}."
+        )
+        columns = [column for column in columns if column not in remarks]
+    positions = [column.position for column in columns] or range(table.width)
     headers = [(table.header[j] if j < len(table.header) else "") for j in positions]
     units = {
         names.time_unit_in(match[1]) if (match := _UNIT_SUFFIX.search(name)) else None for name in headers
@@ -229,6 +236,9 @@ def _row_per_unit(table: Table, options: ReadOptions, notes: list[str]) -> Spike
         rows.append(pa.array(row[skip:], pa.string()))
         count += len(rows[-1])
         limits.check_size(units=len(rows), spikes=count)
+    if len(rows) > 1 and is_summary(labels[-1]):
+        notes.append("Skipped the last row, which is a summary.")
+        del labels[-1], rows[-1]
     times = numbers(pa.chunked_array(rows, pa.string()), options.decimal, table.separator, notes)
     trains = np.split(times, np.cumsum([len(row) for row in rows])[:-1])
     notes.append(f"Each row is a unit, {'named by its first cell' if skip else 'numbered from 1'}.")

@@ -16,6 +16,7 @@ from hth_core.errors import InputError
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES, _SAMPLE_BYTES, _TITLE_LINES = 2000, 2**19, 200
 _CELLS_AT_ONCE = 500_000
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class Table:
@@ -28,7 +29,12 @@ class Table:
         self.separator = _separator([line[:4000] for line in lines[:_TITLE_LINES]], decimal)
         rows = [_split(line, self.separator) for line in lines]
         head, self._first = _header_and_data(lines, rows)
+        if head and _is_units_row(rows[head]) and len(set(rows[head])) == 1 < len(rows[head - 1]):
+            head -= 1
         self.header = [] if head is None else _split(lines[head].lstrip("#% "), self.separator)
+        if head is not None and head + 2 < len(rows) and _is_units_row(units := rows[head + 1]):
+            self._add_units(units)
+            self._first = max(self._first, head + 2)
         self.title = [
             line.strip() for line in lines[: self._first if head is None else head] if re.search(r"\w", line)
         ]
@@ -52,6 +58,12 @@ class Table:
         )
         self.skipped = 0
 
+    def _add_units(self, units: list[str]) -> None:
+        """From a row of units below the header."""
+        for column, unit in enumerate(units[: len(self.header)]):
+            if names.is_time_unit(unit):
+                self.header[column] += f" ({unit.strip('()[]')})"
+
     def take_first_row_as_header(self) -> None:
         stream = io.BytesIO(self._text)
         stream.seek(self._start)
@@ -69,7 +81,7 @@ class Table:
         for line in lines:
             number += 1
             # A quoted cell may run over a few lines.
-            while line.count('"') % 2 and re.search(rf'(^|{re.escape(self.separator)}) *"[^"]*\Z', line):
+            while line.count('"') % 2 and re.search(rf'(^|{re.escape(self.separator)}) *"([^"]|"")*\Z', line):
                 if line.count("\n") > 20 or (more := next(lines, None)) is None:
                     raise InputError(
                         f"Line {number:,} of {self.name} opens a quote that is never closed. Close it."
@@ -115,7 +127,7 @@ class Table:
 
     def _has_odd_lines(self) -> bool:
         """Whether some line needs more than splitting: a comment, a repeated header, a padded quote."""
-        marks = [b"#", b"%"]
+        marks = [b"#", b"%", b"`"]
         if self._text.find(b'"', self._start) >= 0 and self.separator != " ":
             marks.append(self.separator.encode() + b' "')
         if self.separator == " ":
@@ -144,9 +156,9 @@ class Table:
 
     def uneven(self, number: int, row: list[str]) -> InputError:
         return InputError(
-            f"Line {number:,} of {self.name} has {len(row):,} cells, which does not match the other lines or the "
-            f"header, when split at {SEPARATORS[self.separator]}. Give every line the same columns; with decimal "
-            "commas or blank cells, separate them with semicolons or tabs."
+            f"Line {number:,} of {self.name} has {len(row):,} cells, which does not match the other lines "
+            f"or the header, when split at {SEPARATORS[self.separator]}. Give every line the same columns; "
+            "with decimal commas or blank cells, separate them with semicolons or tabs."
         )
 
 
@@ -177,7 +189,16 @@ def _split(line: str, separator: str) -> list[str]:
 def _is_comment(line: str, row: list[str]) -> bool:
     """A label may start with # too, but then its row holds a time."""
     start = line.lstrip()
-    return start.startswith(("#", "%")) and (start.lstrip("#%")[:1].isspace() or not any(map(is_number, row)))
+    if not start.startswith(("#", "%")) or _SPREADSHEET_ERROR.match(start):
+        return start.startswith("```")
+    return start.lstrip("#%")[:1].isspace() or not any(map(is_number, row))
+
+
+def _is_units_row(row: list[str]) -> bool:
+    return any(map(names.is_time_unit, row)) and all(
+        names.is_time_unit(cell) or re.fullmatch(r"[(\[]?(-|#|[mµμu]?V|Hz|a\.u\.)?[)\]]?", cell)
+        for cell in row
+    )
 
 
 def _names_both(row: list[str]) -> bool:
@@ -196,15 +217,18 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         re.fullmatch(commas, line) and (is_one_column or " " in line) for line in tail
     ):
         candidates.remove(",")
+    in_header = [s for s in candidates if any(_names_both(_split(line, s)) for line in lines if s in line)]
+    for separator in in_header:
+        if separator != " " and sum(separator in line for line in data) > len(data) / 2:
+            return separator
     shares = dict.fromkeys(candidates, 0)
     for separator in candidates:
         split = [_split(line, separator) for line in data if separator in line]
         shares[separator] = sum(any(map(is_number, row)) for row in split if separator != " " or len(row) > 1)
         if shares[separator] > len(data) / 2:
             return separator
-    for separator in candidates:
-        if any(_names_both(_split(line, separator)) for line in lines if separator in line):
-            return separator
+    if in_header:
+        return in_header[0]
     best = max(shares, key=shares.__getitem__)
     is_in_title = not any(best in line for line in data[-max(len(data) // 2, 1) :]) and is_one_column
     return best if shares[best] and not is_in_title else "\t"
@@ -226,9 +250,9 @@ def _header_and_data(lines: list[str], rows: list[list[str]]) -> tuple[int | Non
         is_alone = (
             len(rows[i]) == len(rows[after]) == 1 and names.is_time(rows[i][0]) and rows[i - 1] != rows[i]
         )
-        if not follows_data and (is_alone or (_names_both(rows[i]) and len(rows[i]) <= len(rows[after]) + 2)):
-            if not any(i < j < after and _names_both(rows[j]) for j in plain):
-                return i, i + 1
+        is_header = is_alone or (_names_both(rows[i]) and len(rows[i]) <= len(rows[after]) + 2)
+        if is_header and not follows_data and not any(i < j < after and _names_both(rows[j]) for j in plain):
+            return i, i + 1
     first = numeric[0]
     before = [i for i in filled if i < first and re.search(r"\w", lines[i])]
     if before:

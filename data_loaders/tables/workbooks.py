@@ -23,7 +23,7 @@ class Sheet(Node):
 
     @property
     def stem(self) -> str:
-        return self.name
+        return self.name.removesuffix(".xlsx")
 
     @property
     def suffix(self) -> str:
