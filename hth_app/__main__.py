@@ -1,0 +1,3 @@
+from hth_app.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,55 @@
+"""The `hth` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from hth_app.results import version
+from hth_core import InputError
+
+_COMMANDS = ("serve", "info", "fit", "windows", "scan", "test", "simulate", "study", "run")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # A script that abbreviated a flag would break when a later release adds another.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="hth", description="HTH Explorer. With no command, it opens the dashboard.")
+    top.add_argument("--version", action="version", version=f"hth-explorer {version()}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if not os.path.exists(f"{__path__[0]}/{name}.py"):  # TEMPORARY
+            continue
+        import_module(f"{__name__}.{name}").register(commands)
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("--") and words[0] not in ("--help", "--version")):
+        words.insert(0, "serve")
+    try:
+        given = parser().parse_args(words)
+        status = given.run(given) or 0
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"hth: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("hth: Out of memory. Choose fewer units (--top-units) or a shorter span.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

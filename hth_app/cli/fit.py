@@ -1,0 +1,31 @@
+import argparse
+
+from hth_app import reading, results
+from hth_app.cli import options, output
+from hth_app.saved import Saved
+from hth_app.settings import CANDIDATES, MODEL, SELECTION
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.command(commands, "fit", "Fit the pairwise and hyperedge models on one span.", run)
+    options.add_recording(parser)
+    options.add_settings(parser, SELECTION + CANDIDATES + MODEL)
+
+
+def run(given: argparse.Namespace) -> None:
+    analysis = options.analysis(given)
+    with output.progress("Fitting") as progress:
+        result = analysis.fit(progress=progress)
+    notes = [
+        *result.recording.notes[len(analysis.recording.notes) :],
+        *reading.caveats(result, analysis.chosen),
+    ]
+    output.notes(notes)
+    if given.json:
+        output.as_json(results.headline(analysis, result) | {"notes": [*analysis.recording.notes, *notes]})
+        return
+    output.facts(Saved.of(analysis, result).facts(edges=False))
+    if result.candidates:
+        output.say()
+        output.table(results.edge_table(analysis, result))
+        output.say(f"\n{reading.sentence(result)}")

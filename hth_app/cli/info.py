@@ -1,0 +1,36 @@
+import argparse
+from collections import Counter
+
+from hth_app.cli import options, output
+from hth_app.settings import SELECTION
+from hth_core.errors import listing
+
+
+def register(commands: options.Commands) -> None:
+    parser = options.command(commands, "info", "Show what was read.", run)
+    options.add_recording(parser)
+    options.add_settings(parser, SELECTION)
+
+
+def run(given: argparse.Namespace) -> None:
+    recording = options.analysis(given).recording
+    conditions = Counter(recording.trials.conditions if recording.trials else ())
+    if given.json:
+        units = recording.units.rename(columns={"label": "label (file)"}).rename_axis("label")
+        names = ("name", "spikes", "t_start", "t_stop", "duration", "digest", "notes")
+        counts = {"segments": len(recording.segments), "trials": dict(conditions)}
+        output.as_json({name: getattr(recording, name) for name in names} | counts | {"units": units})
+        return
+    facts = {
+        "Recording": recording.name,
+        "Units": f"{len(recording.labels):,}",
+        "Spikes": f"{recording.spikes:,}",
+        "Span": f"{recording.t_start:.9g} to {recording.t_stop:.9g} s",
+    }
+    if len(recording.segments) > 1:
+        facts["Observed"] = f"{recording.duration:.9g} s in {len(recording.segments):,} segments"
+    if conditions:
+        facts["Trials"] = listing((f"{name} ({count})" for name, count in conditions.items()), 40)
+    output.facts(facts)
+    output.say()
+    output.table(recording.units.rename(columns={"rate": "rate (1/s)"}))

@@ -1,0 +1,107 @@
+import argparse
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_loaders import list_recordings
+from hth_app import reading, results
+from hth_app.analysis import Analysis
+from hth_app.cli import options, output
+from hth_app.saved import MOST_BYTES, Saved
+from hth_app.sources import Source, data_folder
+from hth_app.tables import csv_text
+from hth_core import InputError
+
+_EDGE = ("members", "weight", "completions", "exposure", "chosen")
+_COLUMNS = ("path", "recording", "same_data", "beta", "delta", *results.HEADLINE, *_EDGE, "error")
+
+
+def register(commands: options.Commands) -> None:
+    summary = "Run a saved analysis again, or apply its settings to other recordings."
+    parser = options.command(commands, "run", summary, run)
+    parser.add_argument("file", metavar="FILE", help="An analysis saved from the page.")
+    parser.add_argument(
+        "paths", metavar="PATH", nargs="*", help="By default, the recording it was saved with."
+    )
+    parser.add_argument("-o", "--output", metavar="CSV", help="Write the table here too.")
+    options.add_reading(parser)
+
+
+def run(given: argparse.Namespace) -> int:
+    """Exits with 1 if some recordings failed."""
+    try:
+        with Path(given.file).open("rb") as file:
+            saved = Saved.from_json(file.read(MOST_BYTES + 1))
+    except OSError as error:
+        raise InputError(f"Could not read {given.file}: {error.strerror}. Check the path.") from None
+    if given.output and Path(given.output).resolve() in [
+        Path(p).resolve() for p in (given.file, *given.paths)
+    ]:
+        raise InputError(f"--output would overwrite {given.output}, which is an input. Choose another name.")
+    overrides = {name: value for name, value in asdict(options.reading(given)).items() if value}
+    if given.paths:
+        rows = [row for path in given.paths for row in _batch(saved, path, overrides)]
+    else:
+        rows = _rows(saved, _own_source(saved, Path(given.file).parent).answered(overrides), expected=True)
+    counts = {"spikes": "Int64", "completions": "Int64"}
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(counts)
+    if given.json:
+        output.as_json({"rows": table})
+    else:
+        output.table(table.dropna(axis=1, how="all"))
+    if given.output:
+        try:
+            Path(given.output).write_text(csv_text(table), encoding="utf-8")
+        except OSError as error:
+            raise InputError(
+                f"Could not write {given.output}: {error.strerror}. Choose another path."
+            ) from None
+    return int(table["error"].notna().any())
+
+
+def _own_source(saved: Saved, beside: Path) -> Source:
+    if saved.source.kind == "demo":
+        return saved.source
+    for folder in (Path(), beside, data_folder()):
+        if folder and (folder / saved.source.path).exists():
+            return replace(saved.source, kind="path", path=str(folder / saved.source.path))
+    raise InputError(
+        f"Could not find {saved.source.path!r} here, beside the analysis or in the data folder. "
+        "Give its PATH after FILE."
+    )
+
+
+def _batch(saved: Saved, path: str, overrides: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A row or more for each recording in PATH, whether or not it can be analysed."""
+    source = Source.from_argument(path, replace(saved.source.options, **{"recording": None} | overrides))
+    names: list[Any] = [source.options.recording]
+    try:
+        if source.kind == "path" and names == [None]:
+            names = list_recordings(path)
+    except InputError:
+        pass  # opening it fails in the same way, and is reported below
+    for name in names:
+        try:
+            yield from _rows(saved, source.answered({"recording": name}), expected=name == saved.name)
+        except (InputError, MemoryError) as error:
+            output.notes([f"Skipped {name or path}: {str(error) or 'Out of memory.'}"])
+            yield {"path": path, "recording": name, "error": str(error) or "Out of memory."}
+
+
+def _rows(saved: Saved, source: Source, expected: bool) -> list[dict[str, Any]]:
+    loaded = source.open()
+    analysis = Analysis.of(source, loaded, saved.settings)
+    with output.progress(loaded.name) as progress:
+        result = analysis.fit(progress=progress)
+    same = loaded.digest == saved.digest
+    check = saved.disagreement(result) if same else saved.other_data(loaded) if expected else []
+    if not same and not expected:  # groups picked on the saved recording are a fair hypothesis on another
+        analysis = analysis.changed(chosen=())
+    notes = [*result.recording.notes, *reading.caveats(result, analysis.chosen), *check]
+    output.notes(f"{loaded.name}: {note}" for note in notes)
+    numbers = results.headline(analysis, result)
+    shared = {"path": source.argument, "recording": loaded.name, "same_data": same, **numbers}
+    return [shared | edge | {"members": tuple(edge["members"])} for edge in numbers["edges"]] or [shared]

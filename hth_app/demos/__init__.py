@@ -1,0 +1,34 @@
+"""Simulated recordings that ship with the product.
+
+They are files, not seeds, so that a saved analysis finds the same spikes under any later NumPy.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hth_core import InputError, Recording
+from hth_core.errors import suggestion
+
+FOLDER = Path(__file__).parent
+BETA, DELTA, DURATION = 50.0, 0.02, 300.0
+TRIPLET, WEIGHT = ("n03", "n06", "n09"), 20.0
+TICKS_PER_SECOND = 100_000
+TITLES = {"triplet": "Simulated demo: planted triplet", "pairwise": "Simulated demo: pairwise only"}
+_TRUTHS = {
+    "triplet": f"one hyperedge, {' + '.join(TRIPLET)}, of weight {WEIGHT:g}/s at Δ = {1000 * DELTA:g} ms",
+    "pairwise": "no hyperedge",
+}
+
+
+@cache
+def demo(name: str = "triplet") -> Recording:
+    """A simulated recording of 12 units: "triplet" has a planted hyperedge and "pairwise" has none."""
+    if name not in TITLES:
+        raise InputError(f"There is no demo {name!r}. {suggestion(name, TITLES)}")
+    with np.load(FOLDER / f"{name}.npz") as intervals:
+        trains = {label: np.cumsum(intervals[label]) / TICKS_PER_SECOND for label in intervals.files}
+    truth = f"The truth is pairwise excitation at β = {BETA:g}/s, and {_TRUTHS[name]}."
+    notes = [f"These spikes are simulated, not recorded. {truth}"]
+    return Recording.from_trains(trains, 0.0, DURATION, name=TITLES[name], notes=notes)

@@ -1,0 +1,1 @@
+"""Plain Plotly figures. Nothing here imports Streamlit."""

@@ -1,0 +1,38 @@
+"""Users' text stays text wherever it is shown, and numbers read the same everywhere."""
+
+import html
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Links, emoji and arrows are recognised after escapes are resolved, so a word joiner breaks them up.
+_RECOGNISED = re.compile(r"(?<=:)(?=\S)|(?<=www)(?=\.)|(?<=@)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
+
+
+def markdown(text: object) -> str:
+    """For Streamlit's labels, alerts, captions and help, which all render Markdown."""
+    joined = _RECOGNISED.sub("\u2060", " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", joined)
+
+
+def plotly(text: object) -> str:
+    """For Plotly, which renders tags. In a hover template, pass this through `text` or `customdata`."""
+    return html.escape(str(text), quote=False)
+
+
+def signed(value: float, decimals: int = 1) -> str:
+    """'+12.3', '−0.5'."""
+    return f"{value:+,.{decimals}f}".replace("-", "−")
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{1000 * seconds:,.4g} ms" if seconds < 10 else f"{seconds:,.4g} s"
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def file_stem(title: str) -> str:
+    """A title as a file name that is safe on any system."""
+    plain = title.replace("Δ", "delta ").replace("β", "beta").replace("η", "eta").lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:60] or "hth"

@@ -1,0 +1,107 @@
+"""A real server and a real Chromium, for tests, benchmarks and screenshots."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[2]
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+PATIENCE_MS = 90_000
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--disable-gpu"]
+_SETTLED = """() => {
+  const app = document.querySelector('[data-testid=stApp]');
+  const busy = app?.dataset.testScriptState !== 'notRunning' || !document.querySelector('.st-key-navigation a')
+    || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+    || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
+         chart => chart.offsetParent && !chart.querySelector('.main-svg'));
+  if (busy || !window.quietSince) window.quietSince = performance.now();
+  return performance.now() - window.quietSince > 300;
+}"""
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def server(data_dir=None, command=(sys.executable, "-m", "hth_app"), cwd=ROOT, env=None):
+    """Run `hth serve` on a free port. Yields the process, whose `url` is its address."""
+    port = free_port()
+    arguments = [*command, "serve", "--port", str(port), *(["--data-dir", str(data_dir)] if data_dir else [])]
+    process = subprocess.Popen(arguments, cwd=cwd, env=os.environ | (env or {}))
+    process.url = f"http://127.0.0.1:{port}"
+    try:
+        wait_until_up(process)
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def wait_until_up(process):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            return direct.open(f"{process.url}/_stcore/health", timeout=5).close()
+        except OSError:
+            time.sleep(0.05)
+    raise RuntimeError("The server did not start.")
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def visit(browser, url, width=1280, height=720, theme="light"):
+    """A new visitor's page, once it has finished drawing."""
+    context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
+    page = context.new_page()
+    page.set_default_timeout(PATIENCE_MS)
+    page.goto(url)
+    return settle(page)
+
+
+def settle(page):
+    """Wait until the script has stopped and every chart is drawn."""
+    page.evaluate("window.quietSince = 0")
+    page.wait_for_function(_SETTLED, polling=40)
+    return page
+
+
+def go_to(page, name):
+    page.locator(".st-key-navigation").get_by_role("link", name=name).click()
+    page.wait_for_function("name => document.title.startsWith(name)", arg=name)
+    return settle(page)
+
+
+def problems(page):
+    """The text of every error and traceback on the page."""
+    return page.locator("[data-testid=stException], [data-testid=stAlertContentError]").all_inner_texts()
+
+
+def screenshot(page, path):
+    """The whole page, which scrolls inside itself."""
+    size = page.viewport_size
+    height = page.evaluate("document.querySelector('[data-testid=stMainBlockContainer]').scrollHeight")
+    page.set_viewport_size({"width": size["width"], "height": max(height, size["height"])})
+    settle(page).screenshot(path=path)
+    page.set_viewport_size(size)
