@@ -12,7 +12,7 @@ from hth_core.recording import Recording
 from hth_core.simulation import draw
 from hth_core.solver import em_step
 from hth_core.studies import published
-from hth_core.studies.em_path import Climb
+from hth_core.studies.climb import Climb
 from hth_core.studies.replicates import BETA, DELTA, PAIR, Outcome, Plan, Row, benchmark_truth, fit_like
 from hth_core.tasks import as_task, in_place
 

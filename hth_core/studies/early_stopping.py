@@ -11,7 +11,7 @@ from hth_core.model import Edge, Model
 from hth_core.recording import Recording
 from hth_core.result import Fit, candidate_score
 from hth_core.simulation import simulate
-from hth_core.studies.em_path import Climb
+from hth_core.studies.climb import Climb
 
 # The paper's settings for its real data.
 BETA, DELTA, ETA = 2.0, 0.05, 1.0

@@ -15,7 +15,6 @@ from hth_core.result import Fit
 from hth_core.simulation import simulate
 from hth_core.steps import Drive, Steps
 from hth_core.tasks import Progress, Threads
-from hth_core.trials import Trials
 
 LABELS, CANDIDATE = ("A", "B", "C", "D"), ("A", "B")
 TRUE_BETA, DELTA, DURATION = 50.0, 0.02, 200.0
@@ -25,18 +24,21 @@ PLANTED_WEIGHT = 25.0
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A recording, and the settings that mislead on it."""
+    """A recording, the settings that mislead on it, and the stimulus period that they overlook."""
 
     recording: Recording
     beta: float
     self_excitation: bool = True
+    trial_length: float | None = None
 
     def careless(self) -> Fit:
         return self._fit(self.self_excitation, None)
 
     def remedied(self) -> Fit:
         """With self-excitation, if it was off. Otherwise with the strong baseline."""
-        return self._fit(True, Baseline.strong(self.recording) if self.self_excitation else None)
+        if not self.self_excitation:
+            return self._fit(True, None)
+        return self._fit(True, Baseline.strong(self.recording, trial_length=self.trial_length))
 
     def _fit(self, self_excitation: bool, baseline: Baseline | None) -> Fit:
         return fit(
@@ -75,10 +77,7 @@ def shared_stimulus(response: float, seed: int, planted: bool) -> Case:
     rates = np.zeros((4, steps.count))
     rates[:, steps.at(np.array([STIMULUS_LENGTH / 2]))] = response
     model = replace(_model(3.0, np.zeros((4, 4)), planted), drives=(Drive(steps, rates),))
-    onsets = np.arange(0.0, DURATION, TRIAL_LENGTH)
-    # The marks travel with the recording, so that any later analysis can control for them.
-    trials = Trials(np.c_[onsets, onsets + TRIAL_LENGTH])
-    return Case(replace(simulate(model, DURATION, seed=seed), trials=trials), TRUE_BETA)
+    return Case(simulate(model, DURATION, seed=seed), TRUE_BETA, trial_length=TRIAL_LENGTH)
 
 
 @dataclass(frozen=True)

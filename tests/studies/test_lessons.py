@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hth_core import simulate
+from hth_core.studies.climb import Climb
 from hth_core.studies.early_stopping import independent_trains, staged_fit
-from hth_core.studies.em_path import Climb
 from hth_core.studies.mechanism import mechanism
 from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth
 from hth_core.studies.traps import TRAPS, TRUE_BETA
