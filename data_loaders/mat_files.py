@@ -5,7 +5,7 @@ A struct is a dict, a cell or struct array an object array, text a str. Arrays k
 
 import warnings
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class _Hdf5Reader:
         return objects([dict(zip(read, row, strict=True)) for row in rows], next(iter(read.values())).shape)
 
 
-def is_numbers(value: Any) -> bool:
+def is_numbers(value: Any) -> TypeGuard[np.ndarray]:
     return isinstance(value, np.ndarray) and value.dtype != object
 
 

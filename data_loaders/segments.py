@@ -160,10 +160,13 @@ def grouped(times: np.ndarray, codes: np.ndarray, labels: Sequence[str]) -> dict
     limits.check_size(units=len(labels), spikes=len(times))
     if not len(labels):
         return {}
-    # NumPy's stable sort is a radix sort for 16 bits, several times faster than for 32.
-    narrow = codes.astype(np.uint16)
-    ends = np.cumsum(np.bincount(narrow, minlength=len(labels)))
-    return dict(zip(labels, np.split(times[np.argsort(narrow, kind="stable")], ends[:-1]), strict=True))
+    from scipy.sparse import csr_array
+
+    # Turning one sparse row into columns is a stable counting sort, many times faster than argsort.
+    values = times.astype(times.dtype.newbyteorder("="), copy=False)
+    row = (values, codes.astype(np.int32, copy=False), np.array([0, len(times)], np.int32))
+    columns = csr_array(row, shape=(1, len(labels))).tocsc()
+    return dict(zip(labels, np.split(columns.data, columns.indptr[1:-1]), strict=True))
 
 
 def grouped_by_id(times: np.ndarray, ids: np.ndarray) -> dict[str, np.ndarray]:

@@ -136,8 +136,10 @@ def lay_out_trials(
             f"The times restart in each of {len(conditions):,} trials, and run from {first:g} to {last:g} s. "
             "How many seconds does a trial last?",
         )
-    if start is None and (start := min(first, 0.0)) < 0:
-        notes.append(f"Each trial is taken to begin at the earliest time in any, {start:g} s.")
+    if start is None:
+        start = min(first, 0.0)
+        if start < 0:
+            notes.append(f"Each trial is taken to begin at the earliest time in any, {start:g} s.")
     onsets = end_to_end(np.full(len(conditions), duration), notes)
     placed, outside = {}, 0
     for label, times in trains.items():

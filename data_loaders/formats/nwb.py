@@ -197,8 +197,8 @@ def _trials(nwb: Any, options: ReadOptions, notes: list[str]) -> Trials | None:
             if name == used[0] and names.is_condition(column or "")
         )
         wanted = next(likely, None)
-    name, column = choices[wanted] if wanted else (None, None)
-    used = [name] if name else used
+    chosen, column = choices[wanted] if wanted else (None, None)
+    used = [chosen] if chosen else used
     conditions = [name for name in used for _ in range(len(tables[name]["id"]))]
     if column:
         conditions = [label_of(value) for value in _column(tables[used[0]][column])]

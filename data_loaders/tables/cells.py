@@ -105,7 +105,8 @@ def coded(cells: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
     written = tidy_labels(encoded.dictionary.to_pylist())
     labels = sorted(set(written), key=natural)
     position = {label: index for index, label in enumerate(labels)}
-    return np.array([position[label] for label in written], np.int32)[encoded.indices.to_numpy()], labels
+    codes = pa.array([position[label] for label in written], pa.int32())
+    return codes.take(encoded.indices).to_numpy(), labels
 
 
 def tidy_labels(cells: list[str]) -> list[str]:

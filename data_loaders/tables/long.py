@@ -1,5 +1,6 @@
 """A table with a row per spike."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,10 +45,11 @@ def read_long(table: Table, only_label: str, options: ReadOptions, notes: list[s
     if _ends_in_summary(cells):
         notes.append("Skipped the last row, which is a summary.")
         cells = {position: column[:-1] for position, column in cells.items()}
-    times = numbers(cells[time.position], options.decimal, table.separator, notes)
-    codes, labels = np.zeros(len(times), np.int32), [only_label]
-    if units:
-        codes, labels = _combined([coded(cells[column.position]) for column in units])
+    # Arrow converts a column on one core and frees the GIL, so times and units go side by side.
+    with ThreadPoolExecutor(1) as beside:
+        parts = beside.map(coded, [cells[column.position] for column in units])
+        times = numbers(cells[time.position], options.decimal, table.separator, notes)
+        codes, labels = _combined(list(parts)) if units else (np.zeros(len(times), np.int32), [only_label])
     if "" in labels:
         blank = codes == 0
         if not np.isnan(times[blank]).all():

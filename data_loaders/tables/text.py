@@ -115,7 +115,7 @@ class Table:
                 pa.BufferReader(pa.py_buffer(self._text).slice(self._start)),
                 pyarrow.csv.ReadOptions(column_names=labels, block_size=2**22),
                 pyarrow.csv.ParseOptions(delimiter=self.separator),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(labels, pa.string())),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(labels, pa.string()), check_utf8=False),
             )
         except pa.ArrowInvalid:
             return None
