@@ -62,7 +62,7 @@ class SharedState:
         return GroupTerm.hyperedge(self._design.events, group, self._base.delta, self._base.beta)
 
     def _effect(self, unit: int, terms: list[GroupTerm]) -> Floats:
-        """The likelihood's slope and information for a weight on the terms' sum, in units of the mean rate."""
+        """The slope and information of a weight on the terms' sum, as a share of the unit's mean rate."""
         checkpoint()
         rows, dead = self._design.events.rows(unit), self._design.dead(unit)
         column = np.zeros(rows.stop - rows.start)

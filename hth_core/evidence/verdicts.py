@@ -67,9 +67,9 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
     opening = f"It adds more than the baseline's surrogates do (p = {row['p_baseline']:.2g})"
     if row["p_shared"] > LEVEL:
         return "not separable", (
-            f"{opening}. But coincidences here also predict units outside the group, as a hidden shared state "
-            f"would, and this one does not predict its own members clearly better (p = {row['p_shared']:.2g}). "
-            "A hyperedge cannot be told apart from such a state."
+            f"{opening}. But coincidences here also predict units outside the group, as they would under a "
+            "hidden shared state, and this one does not predict its own members clearly better "
+            f"(p = {row['p_shared']:.2g}). A hyperedge cannot be told apart from such a state."
         )
     controlled = ["pairwise excitation at β", *(_CAUSES[name] for name in gains.index[1:])]
     still_open = [cause for name, cause in _CAUSES.items() if name not in gains.index]
