@@ -1,0 +1,81 @@
+"""The scan and the test of an `Analysis`, and their tables: what the pages and the commands share."""
+
+from typing import Any
+
+import pandas as pd
+
+from hth_app.analysis import Analysis
+from hth_core.errors import counted
+from hth_core.evidence import Evidence
+from hth_core.evidence.bootstrap import LEVEL
+
+MODEL = ("beta", "delta", "self_excitation", "baseline", "trial_length")
+BASELINES = {"paper": "Paper's", "strong": "Strong"}
+FORMATS = {
+    **dict.fromkeys(("Score", "Gain (nats)", "Weight (1/s)"), "%.2f"),
+    **dict.fromkeys(("p, baseline", "p, shared state", "p, adjusted"), "%.3g"),
+    "ΔS_cand": "%+.1f",
+    "Exposure (s)": "%.3f",
+}
+_SCAN_COLUMNS = {
+    "score": "Score",
+    "gain": "Gain (nats)",
+    "delta_s": "ΔS_cand",
+    "weight": "Weight (1/s)",
+    "completions": "Completions",
+    "exposure": "Exposure (s)",
+}
+_TEST_COLUMNS = {
+    "outcome": "Outcome",
+    "p_adjusted": "p, adjusted",
+    "p_baseline": "p, baseline",
+    "p_shared": "p, shared state",
+    "score": "Score",
+    "gain": "Gain (nats)",
+    "completions": "Completions",
+}
+
+
+def model_options(analysis: Analysis) -> dict[str, Any]:
+    """The keywords that `scan` and `weigh_evidence` share. Both use converged, unpenalised fits."""
+    return {name: value for name, value in analysis.fit_options.items() if name in MODEL}
+
+
+def unused_settings(analysis: Analysis) -> list[str]:
+    settings, notes = analysis.settings, []
+    if settings.eta or settings.method != "newton" or settings.max_steps:
+        notes.append(
+            "These fits are unpenalised and run until converged: η and the solver settings are not used."
+        )
+    if settings.trial_length is not None and settings.baseline == "paper":
+        notes.append("The trial length is not used, because only the strong baseline follows trial time.")
+    return notes
+
+
+def cautions(analysis: Analysis) -> list[str]:
+    """What must stand beside a test's p-values."""
+    if analysis.settings.baseline == "strong":
+        return []
+    return ["Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."]
+
+
+def summary(evidence: Evidence) -> str:
+    table = evidence.candidates
+    passed = table.index[table["p_adjusted"] <= LEVEL]
+    if not len(passed):
+        subject = "No group survives" if evidence.groups > 1 else f"{table.index[0]} does not survive"
+        return f"{subject} the controls at the 5% level, which does not rule out a weak effect."
+    subject = f"{passed[0]} survives" if len(passed) == 1 else f"{counted(len(passed), 'group')} survive"
+    return f"{subject} the controls at the 5% level. That is a statistical dependence, not a circuit."
+
+
+def scan_table(candidates: pd.DataFrame) -> pd.DataFrame:
+    table = candidates[list(_SCAN_COLUMNS)].rename(columns=_SCAN_COLUMNS).rename_axis("Group")
+    return table.assign(Note=["thin" * thin for thin in candidates["thin"].tolist()])
+
+
+def evidence_table(evidence: Evidence) -> pd.DataFrame:
+    table = evidence.candidates[list(_TEST_COLUMNS)].rename(columns=_TEST_COLUMNS).rename_axis("Group")
+    # Without a sign of a shared state, the adjusted p is the baseline's.
+    quiet = ["p, baseline", "p, shared state"] if table["p, shared state"].isna().all() else []
+    return table.drop(columns=quiet)
