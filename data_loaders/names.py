@@ -82,5 +82,13 @@ def is_condition(name: str) -> bool:
     return bool(_CONDITION.fullmatch("".join(_words(name))))
 
 
+def is_id(name: str) -> bool:
+    return unit_rank(name) is not None or is_site(name) or is_trial(name) or is_condition(name)
+
+
+def is_count(name: str) -> bool:
+    return bool(re.fullmatch(r"(spike)?counts?|(n|num)?spikes|spiked?|fired", "".join(_words(name))))
+
+
 def is_quality(name: str) -> bool:
     return "".join(_words(name)) in ("quality", "kslabel", "clusterquality", "unitquality")

@@ -34,6 +34,13 @@ def looks_like_ids(values: np.ndarray) -> bool:
     return is_whole(values) and len(np.unique(values)) <= len(values) / 2
 
 
+def looks_like_counts(values: np.ndarray) -> bool:
+    """Small whole numbers, many of them 0, as in bins of spike counts."""
+    return (
+        values.size > 0 and (values == 0).mean() >= 0.25 and is_whole(values.ravel()) and values.max() < 100
+    )
+
+
 def unpadded(trains: Trains, notes: list[str]) -> Trains:
     """Drop the NaN or zeros that fill a matrix's shorter trains to the length of the longest."""
     result, zeros = {}, 0

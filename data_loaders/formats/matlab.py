@@ -15,7 +15,15 @@ from data_loaders.mat_files import is_cells_of_times, is_numbers, is_vector
 from data_loaders.options import LAYOUTS, ReadOptions
 from data_loaders.questions import Question
 from data_loaders.segments import distinct, extent, grouped_by_id, label_of, make_segment
-from data_loaders.timing import in_seconds, is_whole, lay_out_trials, looks_like_ids, pooled_trials, unpadded
+from data_loaders.timing import (
+    in_seconds,
+    is_whole,
+    lay_out_trials,
+    looks_like_counts,
+    looks_like_ids,
+    pooled_trials,
+    unpadded,
+)
 from hth_core.errors import InputError, listing, suggestion
 
 if TYPE_CHECKING:
@@ -239,7 +247,7 @@ def _refuse_restarting_times(times: np.ndarray, name: str, trials: np.ndarray) -
 
 
 def _matrix(name: str, matrix: np.ndarray, options: ReadOptions, notes: list[str]) -> dict[str, np.ndarray]:
-    if (matrix == 0).mean() >= 0.5 and is_whole(matrix.ravel()) and matrix.max() < 100:
+    if looks_like_counts(matrix):
         raise InputError(f"{name!r} looks like binned spike counts. The model needs spike times: save those.")
     if 2 in matrix.shape and options.layout in (None, _LONG):
         pair = matrix.T if matrix.shape[1] == 2 else matrix

@@ -11,9 +11,9 @@ from data_loaders.options import DECIMALS, LAYOUTS, ReadOptions
 from data_loaders.questions import Question
 from data_loaders.tables.cells import MISSING, is_number, rough_number
 from data_loaders.tables.text import Table
-from data_loaders.timing import is_whole, looks_like_ids
+from data_loaders.timing import is_whole, looks_like_counts, looks_like_ids
 from hth_core.arrays import Floats
-from hth_core.errors import suggestion
+from hth_core.errors import InputError, suggestion
 
 LONG, COLUMN_PER_UNIT, ROW_PER_UNIT = LAYOUTS
 ONE_UNIT = "none"
@@ -74,6 +74,10 @@ def layout_of(table: Table, options: ReadOptions) -> str:
     columns = columns_of(table)
     if len(columns) == 1:
         return LONG
+    if _is_binned(columns[:_JUDGED_COLUMNS]):
+        raise InputError(
+            f"{table.name} looks like binned spike counts. The model needs spike times: save those."
+        )
     if layout := _by_names(table, columns) or _by_values(table, columns[:_JUDGED_COLUMNS], options):
         return layout
     raise Question(
@@ -81,6 +85,18 @@ def layout_of(table: Table, options: ReadOptions) -> str:
         f"Does {table.name} have a row per spike (long), a column per unit or a row per unit?",
         LAYOUTS,
     )
+
+
+def _is_binned(columns: list[Column]) -> bool:
+    """Counts alone, counts beside evenly spaced times, or a column that is named as counts."""
+    counts = [
+        c for c in columns if not c.is_text and looks_like_counts(c.values) and not names.is_id(c.header)
+    ]
+    if len(counts) == len(columns) or any(names.is_count(column.header) for column in counts):
+        return True
+    steps = np.diff(columns[0].values)
+    is_clock = len(steps) >= 20 and steps.min() > 0.99 * steps.max() > 0
+    return is_clock and len(counts) > max(1, 0.75 * (len(columns) - 1))
 
 
 def _telling(columns: list[Column]) -> list[Column]:
@@ -129,11 +145,11 @@ def _by_values(table: Table, columns: list[Column], options: ReadOptions) -> str
     if len(columns) == 2 and is_full and sum(column.is_fractional for column in columns) == 1:
         return LONG
     down = all(_rises(column.values) for column in columns)
-    if table.header:
-        return COLUMN_PER_UNIT if down or _is_series(columns) or not is_full else None
+    if table.header and not all(column.header.isdigit() for column in columns):
+        return COLUMN_PER_UNIT if down or not is_full else None
     rows = [np.array([rough_number(cell) for cell in row[:_JUDGED_COLUMNS]]) for row in table.sample[:200]]
     down = down or (has_numbered_columns(table) and all(_rises(column.values[1:]) for column in columns))
-    across = all(_rises(row[int(has_numbered_rows(table)) :]) for row in rows)
+    across = all(_rises(row[int(has_row_labels(table)) :]) for row in rows)
     if len(rows) == 1:
         return ROW_PER_UNIT if across else None
     return None if down == across else COLUMN_PER_UNIT if down else ROW_PER_UNIT
@@ -172,7 +188,7 @@ def has_numbered_rows(table: Table) -> bool:
 
 
 def has_row_labels(table: Table) -> bool:
-    is_named = bool(table.header) and names.unit_rank(table.header[0]) is not None
+    is_named = bool(table.header) and (not table.header[0] or names.unit_rank(table.header[0]) is not None)
     firsts = (row[0] for row in table.sample)
     return (
         is_named
@@ -237,7 +253,8 @@ def unit_columns(columns: list[Column], time: Column, options: ReadOptions) -> l
     best = [column for column in rest if ranks and ranks.get(column.position) == min(ranks.values())]
     if len(best) == 1:
         return best
-    if len(rest) == 1 and (rest[0].is_text or (not rest[0].header and not rest[0].is_fractional)):
+    is_unnamed = not rest[0].header.strip("0123456789")
+    if len(rest) == 1 and (rest[0].is_text or (is_unnamed and not rest[0].is_fractional)):
         return rest
     raise Question(
         "unit_column",

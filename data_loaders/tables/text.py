@@ -234,6 +234,14 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     return best if shares[best] and not is_in_title else "\t"
 
 
+def _numbers_the_columns(row: list[str], below: list[list[str]]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2…, after a blank for its index."""
+    cells = row[1:] if row[0] == "" else row
+    is_count = cells == [str(number) for number in range(len(cells))]
+    is_above_times = any(re.search(r"[0-9][.,][0-9]", cell) for other in below for cell in other[:50])
+    return is_count and len(row) > 1 and is_above_times and all(len(other) <= len(row) for other in below)
+
+
 def _header_and_data(lines: list[str], rows: list[list[str]]) -> tuple[int | None, int]:
     """The line of the header, if there is one, and of the first data row."""
     filled = [i for i, row in enumerate(rows) if row]
@@ -254,6 +262,8 @@ def _header_and_data(lines: list[str], rows: list[list[str]]) -> tuple[int | Non
         if is_header and not follows_data and not any(i < j < after and _names_both(rows[j]) for j in plain):
             return i, i + 1
     first = numeric[0]
+    if _numbers_the_columns(rows[first], [rows[i] for i in numeric[1:50]]):
+        return first, first + 1
     before = [i for i in filled if i < first and re.search(r"\w", lines[i])]
     if before:
         cells = [cell.lstrip("#% ") for cell in rows[before[-1]] if cell not in ("#", "%")]
