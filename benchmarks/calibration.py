@@ -33,7 +33,7 @@ POWER = {
 def run(truth: Truth, seed: int) -> dict[str, Any]:
     """One recording through `weigh_evidence`, and through the plain test of one group fixed in advance."""
     recording = truth.make(seed)
-    evidence = weigh_evidence(recording, seed=seed, **truth.options)
+    evidence = weigh_evidence(recording, seed=seed, executor=Threads(1), **truth.options)
     group, beta = (truth.planted, BETA) if truth.planted else (recording.labels[:2], evidence.beta)
     return {
         "spikes": recording.spikes,

@@ -82,6 +82,17 @@ def stimulus(seed: int) -> Recording:
     return _driven(seed, times[1:], levels, trials=Trials(np.c_[marks[:-1], marks[1:]]))
 
 
+def sweeps(seed: int) -> Recording:
+    """Four conditions of 1.5 s, shown ten times each. Each has its own bump, of up to 40 spikes/s."""
+    rng, times = np.random.default_rng([seed, 2]), np.arange(0, SECONDS, 0.01)
+    order = np.concatenate([rng.permutation(4) for _ in range(10)])
+    shown = order[(times / 1.5 + 1e-9).astype(int)]
+    heights, peaks = rng.uniform(0, 40, 4)[shown], rng.uniform(0.3, 1.2, 4)[shown]
+    levels = heights * np.exp(-0.5 * ((times % 1.5 - peaks) / 0.12) ** 2)
+    marks = 1.5 * np.arange(41)
+    return _driven(seed, times[1:], levels, trials=Trials(np.c_[marks[:-1], marks[1:]], order))
+
+
 def drift(seed: int) -> Recording:
     """A shared sine wave between 0 and 10 spikes/s, with a period of 50 to 150 s."""
     rng, times = np.random.default_rng([seed, 2]), np.arange(0, SECONDS, 0.1)
@@ -143,6 +154,7 @@ NULLS = {
     "Misjudged β": Truth(pairwise, {"beta": 2.0}),
     "Dead time": Truth(dead_time),
     "Periodic stimulus": Truth(stimulus),
+    "Stimulus with few repeats": Truth(sweeps),
     "Slow drift": Truth(drift),
     "Up states, half of the time": Truth(partial(up_and_down, 0.3, 12.0)),
     "Up states, a fifth of the time": Truth(partial(up_and_down, 1.2, 12.0)),

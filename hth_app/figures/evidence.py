@@ -8,15 +8,15 @@ from hth_app import text
 from hth_app.figures import style
 from hth_core.arrays import Floats
 
-_MOST_RANKS = 1000
+MOST_RANKS = 1000
 
 
 def scores_by_rank(scores: pd.Series, listed: int) -> go.Figure:
     """The `listed` leaders stand out from the rest. Long tails show evenly spaced ranks on the log axis."""
     count = len(scores)
     ranks = np.arange(1, count + 1)
-    if count > _MOST_RANKS:
-        ranks = np.unique(np.geomspace(1, count, _MOST_RANKS).round().astype(int))
+    if count > MOST_RANKS:
+        ranks = np.unique(np.geomspace(1, count, MOST_RANKS).round().astype(int))
     traces = [
         {"type": "scatter", "mode": mode, "name": name, "x": part, "y": scores.to_numpy()[part - 1]}
         | {"text": [text.plotly(group) for group in scores.index[part - 1]]}
@@ -48,7 +48,7 @@ def null_distribution(null: Floats, observed: float, several: bool) -> go.Figure
     """`several` says that each surrogate's score is the best of several groups."""
     finite = null[np.isfinite(null)]
     highest = max(finite.max(initial=0.0), observed, 1.0)
-    counts, edges = np.histogram(finite, 40, (0, highest))
+    counts, edges = np.histogram(finite, 40 if len(finite) > 50 else 15, (0, highest))
     bars = {
         "type": "bar",
         "name": f"{len(finite):,} surrogates",

@@ -4,7 +4,7 @@ import streamlit as st
 
 from hth_app import evidence, text
 from hth_app.analysis import Analysis, recording_key
-from hth_app.figures.evidence import scores_by_rank
+from hth_app.figures.evidence import MOST_RANKS, scores_by_rank
 from hth_app.settings import FIELDS
 from hth_app.ui import compute, display, state
 from hth_app.views import raster
@@ -66,8 +66,9 @@ def show(analysis: Analysis) -> None:
     if rule != "paper":
         display.chart(
             scores_by_rank(result.scores, top),
-            "Every score, by rank",
-            caption="Groups that share members rise together, so one real group lifts several.",
+            "Scores by rank",
+            caption="Groups that share members rise together, so one real group lifts several."
+            + " The tail shows a sample of ranks." * (len(result.scores) > MOST_RANKS),
         )
 
 

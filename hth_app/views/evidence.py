@@ -87,7 +87,7 @@ def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
     from_data = mine and st.checkbox(
         "I chose these groups by looking at the data",
         disabled=marked,
-        help="Then every surrogate is searched for its own best group. A group marked † always counts as chosen.",
+        help="Then each surrogate is searched for its own best group. Always on for groups from a scan.",
         **(state.mirror("test-marked", True, bool) if marked else remembered("test from data", False)),
     )
     options = {"candidates": analysis.candidates if mine else (), "from_data": from_data}
@@ -114,8 +114,8 @@ def _results(analysis: Analysis, result: Evidence, options: dict[str, Any]) -> N
     cautions, searched = evidence.cautions(analysis), max(_seen_in_scans(analysis), default=0)
     if options["candidates"] and searched > len(analysis.recording.labels):
         cautions.append(
-            f"A candidate came from a scan of {searched} units, and this test searches fewer, so its p-values "
-            "are too small. Select those units again."
+            f"A candidate came from a scan of {searched} units, and this test searches fewer, "
+            "so its p-values are too small. Select those units again."
         )
     display.warnings(cautions)
     table = evidence.evidence_table(result)
@@ -135,7 +135,8 @@ def _results(analysis: Analysis, result: Evidence, options: dict[str, Any]) -> N
 def _card(result: Evidence, row: int) -> None:
     candidate, name = result.candidates.iloc[row], result.candidates.index[row]
     with st.container(border=True):
-        display.statement(f"{name}: {candidate['outcome']}. {candidate['verdict']}")
+        display.heading(f"{name}: {candidate['outcome']}")
+        display.statement(candidate["verdict"])
         left, right = st.columns(2, gap="medium")
         with left:
             display.chart(

@@ -26,7 +26,9 @@ _LEAST_LEFT = 1e-4
 def scores(events: Events, directions: Directions, groups: Ints, delta: float, beta: float) -> Floats:
     """The score of each row of `groups`, a (groups, members) array of units."""
     trains = events.by_unit, events.offsets, events.segments
-    return _scores(*trains, directions, np.array(groups, np.int64, order="C"), delta + WINDOW_SLACK, float(beta))
+    return _scores(
+        *trains, directions, np.array(groups, np.int64, order="C"), delta + WINDOW_SLACK, float(beta)
+    )
 
 
 @kernel

@@ -16,7 +16,11 @@ _CAUSES = {
     "dead time": "the units' dead time",
     "timescales": "pairwise excitation at other timescales",
 }
-_NOT_SEEN = "an unrecorded input that only these units share, or another non-linearity in how they sum inputs"
+_NOT_SEEN = (
+    "an unrecorded input that only some units share",
+    "another non-linearity in how they sum their inputs",
+    "a hyperedge on an overlapping group",
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
     among = f"as the best of {context.groups:,} groups " if context.groups > 1 else ""
     few = f" With only {row['completions']} completions, the test has little power." if row["thin"] else ""
     return "no evidence", (
-        f"Recordings without any hyperedge often score this well {among}({p}). "
+        f"Recordings without any hyperedge score this well {among}too often ({p}). "
         f"That does not show that there is none: a weak one would be missed.{few}"
     )
 
@@ -79,5 +83,5 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
         controlled.append("a hidden state that lifts all units alike")
     return "survives the controls", (
         f"{opening}. Controlled for: {'; '.join(controlled)}. "
-        f"Not ruled out: {'; '.join([*still_open, _NOT_SEEN])}."
+        f"Not ruled out: {'; '.join([*still_open, *_NOT_SEEN])}."
     )

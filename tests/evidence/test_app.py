@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -48,9 +49,8 @@ def test_bad_options(capsys, flag, message):
 def visit(page):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
     app.query_params.update(SMALL | {"source": "demo:triplet"})
-    app.run().session_state["hth"].settings = type(app.session_state["hth"].settings)(
-        units=SMALL["units"].split(","), stop=120.0, beta=50.0
-    )
+    session = app.run().session_state["hth"]
+    session.settings = replace(session.settings, candidates=())
     return app.switch_page(f"pages/{page}.py").run()
 
 
