@@ -37,6 +37,11 @@ def dots(
     return line(x, y, name, GUIDE, mode="markers", marker=marker, **more)
 
 
+def figure(traces: list[Trace], *, height: int = HEIGHT, **layout: Any) -> go.Figure:
+    """With a fixed margin, so that the plot does not jump sideways as a control changes its tick labels."""
+    return style.figure(traces, height=height, margin={"l": 70, "r": 10, "t": 30, "b": 10}, **layout)
+
+
 def log_axis(values: Any) -> dict[str, Any]:
     return {"type": "log", "tickvals": list(values), "ticktext": [f"{value:g}" for value in values]}
 
@@ -53,7 +58,7 @@ def mechanism(shown: Mechanism) -> go.Figure:
     size = len(recording.labels)
     times, rows = np.meshgrid(np.arange(0, recording.t_stop, CLICK_GRID).round(6), np.arange(size))
     hint = "%{x:.1f} s: click to add or remove a spike<extra></extra>"
-    below = {"yaxis": "y2", "hovertemplate": "%{y:.2f}"}
+    below: Trace = {"yaxis": "y2", "hovertemplate": "%{y:.2f}"}
     spikes = [(time, row) for row, train in enumerate(recording.trains.values()) for time in train]
     windows = [(time - shown.delta, time - shown.delta, time, time) for time in completed]
     traces = [
@@ -92,10 +97,9 @@ def mechanism(shown: Mechanism) -> go.Figure:
             **below,
         ),
     ]
-    return style.figure(
+    return figure(
         traces,
         x="Time (s)",
-        height=HEIGHT,
         xaxis={"anchor": "y2", "range": [-0.1, recording.t_stop], "dtick": 1, "fixedrange": True},
         yaxis=style.label_axis(recording.labels)
         | {"domain": [0.58, 1], "range": [size - 0.5, -1.1], "fixedrange": True},
@@ -135,7 +139,7 @@ def em_step(steps: EmSteps, step: int, spikes: pd.DataFrame) -> go.Figure:
         (steps.shortfall, SERIES[0], "below the optimum", right),
     ]
     for path, colour, name, axes in paths:
-        hovering = {"hovertemplate": f"{name} at step %{{x}}: %{{y:.3g}}<extra></extra>", **axes}
+        hovering: Trace = {"hovertemplate": f"{name} at step %{{x}}: %{{y:.3g}}<extra></extra>", **axes}
         traces += [
             line(path.index, path, "", style.translucent(colour, 0.25), **hovering),
             line(path.index[: step + 1], path[: step + 1], "", colour, **hovering),
@@ -145,7 +149,7 @@ def em_step(steps: EmSteps, step: int, spikes: pd.DataFrame) -> go.Figure:
     def axis(title: str, domain: list[float], anchor: str, **more: Any) -> dict[str, Any]:
         return {"title": {"text": title, "standoff": 6}, "domain": domain, "anchor": anchor, **more}
 
-    return style.figure(
+    return figure(
         traces,
         y="Responsibility",
         height=HEIGHT + 20,
@@ -165,7 +169,7 @@ def recovered(runs: pd.DataFrame, seed: int) -> go.Figure:
     rows, names = pd.factorize(runs["parameter"])
     runs = runs.assign(row=rows, colour=[SOURCE_COLOURS[name.split()[0]] for name in runs["parameter"]])
     own, others = runs[runs["seed"] == seed], runs[runs["seed"] != seed]
-    hover = {"hovertemplate": "%{x:.3g}/s"}
+    hover: Trace = {"hovertemplate": "%{x:.3g}/s"}
     faint = [style.translucent(colour, 0.4) for colour in others["colour"]]
     traces = [
         dots(others["estimate"], spread_out(others["row"]), "other recordings", faint, **hover),
@@ -173,28 +177,30 @@ def recovered(runs: pd.DataFrame, seed: int) -> go.Figure:
         dots(own["truth"], own["row"], "truth", REMEDIED, 34, "line-ns", **hover),
     ]
     axis = style.label_axis(list(names)) | {"range": [len(names) - 0.5, -0.5]}
-    return style.figure(traces, x="Rate or weight (1/s)", height=HEIGHT, yaxis=axis, xaxis={"showgrid": True})
+    return figure(traces, x="Rate or weight (1/s)", yaxis=axis, xaxis={"showgrid": True})
 
 
 def staged_climb(staged: StagedFit) -> go.Figure:
-    """Both models' climbs, from half-way to the hand-over so that the first great leap does not dwarf them."""
+    """Both models' climbs, from half-way to the hand-over, since the first leap would dwarf them."""
     below = staged.climb - staged.converged.pairwise_log_likelihood
     before, after = below.loc[max(staged.steps // 2, 1) : staged.steps], below.loc[staged.steps :]
     compared = [after["pairwise"].iloc[0], after["hyperedge"].iloc[-1]]
     traces = [
         line(before.index, before["pairwise"], "pairwise", PAIRWISE),
-        line(after.index, after["hyperedge"], "with the hyperedge", HYPEREDGE, width=3),
-        line(after.index, after["pairwise"], "pairwise, had it gone on", PAIRWISE, "dot"),
+        line(
+            after.index, after["hyperedge"], "with the hyperedge", style.translucent(HYPEREDGE, 0.6), width=8
+        ),
+        line(after.index, after["pairwise"], "pairwise, had it gone on", PAIRWISE, "dot", 3),
         dots(after.index[[0, -1]], compared, "the two compared", CARELESS, 13, "circle-open"),
     ]
     y = "Log-likelihood less the pairwise optimum"
-    return style.figure(traces, x="EM step", y=y, height=HEIGHT, shapes=[style.rule(y=0)])
+    return figure(traces, x="EM step", y=y, shapes=[style.rule(y=0)])
 
 
 def trap_scores(
     scores: pd.DataFrame, level: float, x: str, names: tuple[str, str], likelihood: bool
 ) -> go.Figure:
-    """ΔS_cand of the careless and remedied fits by level. With `likelihood`, the pairwise profile is below."""
+    """ΔS_cand of both fits by level. With `likelihood`, the careless pairwise profile is below."""
     traces = []
     for column, name, colour in zip(("careless", "remedied"), names, (CARELESS, REMEDIED), strict=True):
         traces += [
@@ -211,4 +217,4 @@ def trap_scores(
             "yaxis": {"domain": [0.42, 1]},
             "yaxis2": {"domain": [0, 0.34], "title": {"text": "ℓ − best"}, "automargin": True},
         }
-    return style.figure(traces, x=x, y=DELTA_S, height=HEIGHT, **layout)
+    return figure(traces, x=x, y=DELTA_S, **layout)

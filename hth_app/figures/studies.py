@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from hth_app.figures import style
-from hth_app.figures.lessons import HEIGHT, Trace, dots, line, log_axis, spread_out
+from hth_app.figures.lessons import HEIGHT, Trace, dots, figure, line, log_axis, spread_out
 from hth_app.figures.style import DELTA_S, GUIDE, HYPEREDGE, SERIES
 from hth_core.studies import StudyResult
 
@@ -21,7 +21,7 @@ def study(result: StudyResult) -> go.Figure:
 
 
 def _figure(traces: list[Trace], x: str, y: str, **layout: Any) -> go.Figure:
-    return style.figure(traces, x=x, y=y, height=HEIGHT - 20, **layout)
+    return figure(traces, x=x, y=y, height=HEIGHT - 20, **layout)
 
 
 def _streams(x: Any, y: Any) -> Trace:
@@ -70,11 +70,9 @@ def _penalty(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
         _bundle(runs, "replicate", "eta", "largest_decoy", ""),
         _mean(table["weight"], "the true hyperedge", HYPEREDGE),
         _mean(table["largest_decoy"], "the largest decoy"),
+        line(table.index, [runs["truth"].iloc[0]] * len(table), "truth", GUIDE, "dot"),
     ]
-    truth = [style.rule(y=runs["truth"].iloc[0], dash="dot")]
-    return _figure(
-        traces, "Penalty η", _FITTED_WEIGHT, xaxis=log_axis([0.001, 0.01, 0.1, 1, 10]), shapes=truth
-    )
+    return _figure(traces, "Penalty η", _FITTED_WEIGHT, xaxis=log_axis([0.001, 0.01, 0.1, 1, 10]))
 
 
 def _convergence(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
@@ -141,12 +139,13 @@ def _timescale(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
 
 
 def _identification(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
+    errors = runs.assign(positive=runs["delta_s"] > 0).groupby("truth")[["nominated", "positive"]].sem()
     traces = [
-        _mean(table["share_nominated"], "nominated"),
-        _mean(table["share_positive"], f"{DELTA_S} > 0", OTHER),
+        _mean(table["share_nominated"], "nominated", OURS, errors["nominated"]),
+        _mean(table["share_positive"], f"{DELTA_S} > 0", OTHER, errors["positive"]),
     ]
     return _figure(
-        traces, _TRUE_WEIGHT, "Share of streams", yaxis={"range": [-0.04, 1.04], "tickformat": ".0%"}
+        traces, _TRUE_WEIGHT, "Share of streams ± SE", yaxis={"range": [-0.04, 1.04], "tickformat": ".0%"}
     )
 
 

@@ -46,7 +46,7 @@ STUDIES = {
         "Does the penalty keep the true hyperedge and drop the decoys?",
         "Four units with μ = 0.3, α(3→0) = 0.3 and (0,1) at 0.4, for 500 s. The decoys are (0,2), (1,2), "
         "(2,3), (0,1,2) and (1,2,3). η takes 12 values from 0.001 to 10.",
-        "On one stream, the true weight stays active and the decoys fall to 0. AIC and BIC both choose the "
+        "The true weight stays active and the decoys fall to 0. AIC and BIC both choose the "
         "greatest η, with one active hyperedge.",
         25,
         penalty,
@@ -62,7 +62,7 @@ STUDIES = {
     ),
     "syn04": Study(
         "Strength",
-        "How strong must a hyperedge be to show?",
+        "How does recovery depend on the hyperedge's strength?",
         "Four units with μ = 0.2, α(3→0) = 0.2 and (0,1) from 0.05 to 1.5, for 200 s.",
         "The text gives no figures for this study.",
         25,
@@ -87,7 +87,8 @@ STUDIES = {
     "syn07": Study(
         "Scaling",
         "How does the time grow with the number of spikes?",
-        "Streams as in Syn01, from 250 s to about a million, timed on one thread.",
+        "Streams as in Syn01, from 250 s to about a million seconds. Each time is the least processor time "
+        "on one thread, measured now.",
         "The prototype compares every pair of spikes, and an EM step grows as spikes to the power 1.95.",
         3,
         scaling,

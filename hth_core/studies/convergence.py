@@ -2,7 +2,8 @@
 
 import math
 import threading
-import timeit
+import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from hth_core.tasks import as_task, in_place
 
 EM_STEPS = 80
 DURATIONS = tuple(250.0 * 4**power for power in range(7))
+_LEAST_TIMED_SECONDS = 0.03
 
 
 def random_starts(plan: Plan, recording: Recording) -> pd.DataFrame:
@@ -54,6 +56,15 @@ def convergence(plan: Plan) -> Outcome:
     return Outcome(finding, table, runs)
 
 
+def _milliseconds(work: Callable[[], object]) -> float:
+    """Processor time a call, without waits for a busy core. That clock can be coarse, so repeat."""
+    began, calls = time.thread_time(), 0
+    while (spent := time.thread_time() - began) < _LEAST_TIMED_SECONDS:
+        work()
+        calls += 1
+    return 1000 * spent / calls
+
+
 def scaling(plan: Plan) -> Outcome:
     model = benchmark_truth()
 
@@ -61,11 +72,14 @@ def scaling(plan: Plan) -> Outcome:
         recording = draw(model, DURATIONS[size], None, plan.generator(size, 0))
         problem = Climb(recording, [PAIR], BETA, DELTA).problem
         step = partial(em_step, problem, problem.evaluate(problem.cold_start()))
-        steps = timeit.repeat(step, number=5, repeat=plan.replicates)
-        fits = timeit.repeat(partial(fit_like, model, recording), number=1, repeat=plan.replicates)
+        whole = partial(fit_like, model, recording)
         return [
-            {"spikes": recording.spikes, "em_step_ms": 200 * five_steps, "whole_fit_ms": 1000 * whole}
-            for five_steps, whole in zip(steps, fits, strict=True)
+            {
+                "spikes": recording.spikes,
+                "em_step_ms": _milliseconds(step),
+                "whole_fit_ms": _milliseconds(whole),
+            }
+            for _ in range(plan.replicates)
         ]
 
     # As a task, a large stream keeps to one thread like a small one, so their times can be compared.
@@ -79,7 +93,7 @@ def scaling(plan: Plan) -> Outcome:
     table["slope"], table["paper_slope"] = [*blank, slope], [*blank, published.SCALING_SLOPE]
     finding = (
         f"On the three largest streams, the time of an EM step grows as spikes to the power {slope:.2f}. "
-        "One decayed trace a unit stands in for all of its past spikes, so no spike is compared with "
-        "another. These times are measured now, on this machine, and vary with its load."
+        "Its arithmetic is in proportion to the spikes, since one decayed trace a unit stands in for all "
+        "its past. The measured power also depends on this machine's memory and load."
     )
     return Outcome(finding, table, runs)

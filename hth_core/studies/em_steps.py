@@ -1,4 +1,4 @@
-"""EM on one stream of Syn01, with every step kept for a lesson."""
+"""EM on a long stream from the network of Syn01, with every step kept for a lesson."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class EmSteps:
 def em_steps(starting_weight: float, seed: int) -> EmSteps:
     """The hyperedge starts at `starting_weight`, and every other weight at 0.1."""
     model = benchmark_truth()
-    recording = simulate(model, 500.0, seed=seed)
+    recording = simulate(model, 3000.0, seed=seed)
     climb = Climb(recording, [PAIR], BETA, DELTA)
     points = climb.steps(np.r_[climb.even_start(0.1)[:-1], starting_weight], EM_STEPS)
     converged = fit_like(model, recording, tolerance=1e-8)

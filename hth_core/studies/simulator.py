@@ -17,7 +17,7 @@ DRAWS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Network:
-    """Four units. A and B excite each other with the branching ratio `coupling`, and `group` is a hyperedge."""
+    """Four units. A and B excite each other by the branching ratio `coupling`; `group` is a hyperedge."""
 
     background: float
     coupling: float

@@ -1,5 +1,3 @@
-from functools import cache
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,8 +11,6 @@ from hth_core.studies.identification import nominated_units
 from hth_core.studies.recovery import reported_parameters
 from hth_core.studies.replicates import Plan, benchmark_truth, fit_like
 from hth_core.studies.separation import NULL, SIGNAL, comparison, window_profile
-
-study = cache(run_study)
 
 
 @pytest.mark.parametrize("name", [name for name in STUDIES if name != "syn07"])
@@ -78,7 +74,7 @@ def test_syn02_shrinks_the_decoys_and_keeps_the_true_hyperedge():
 
 
 def test_syn03_climbs_at_every_step_and_stays_within_its_certificate():
-    runs = study("syn03").runs
+    runs = run_study("syn03").runs
     assert runs.groupby("start")["log_likelihood"].diff().min() > 0
     assert runs["shortfall"].min() > 0
     assert (runs["shortfall"] <= runs["gap"]).all()
@@ -86,26 +82,25 @@ def test_syn03_climbs_at_every_step_and_stays_within_its_certificate():
 
 def test_syn04_and_syn09_gain_more_from_a_stronger_hyperedge():
     for name in ("syn04", "syn09"):
-        shares = study(name).table["share_positive"]
+        shares = run_study(name, replicates=12).table["share_positive"]
         assert shares.iloc[0] < 0.2 < 0.6 < shares.iloc[-1]
 
 
 def test_syn05_and_syn06_find_the_hyperedge_and_its_window():
-    found, false = study("syn05").table["share_positive"]
+    found, false = run_study("syn05").table["share_positive"]
     assert found > 0.7
     assert false < 0.05
-    assert study("syn06").table["share_best"].idxmax() == 0.5
+    assert run_study("syn06", replicates=15).table["share_best"].idxmax() == 0.5
 
 
-def test_syn07_reports_the_slope_of_its_own_times(monkeypatch):
-    monkeypatch.setattr("hth_core.studies.convergence.DURATIONS", (100.0, 200.0, 400.0, 800.0))
+def test_syn07_reports_the_slope_of_its_own_times():
     table = run_study("syn07", replicates=2).table
     x, y = np.log(table.index[-3:]), np.log(table["em_step_ms"].iloc[-3:])
     assert table["slope"].iloc[-1] == pytest.approx(np.cov(x, y)[0, 1] / np.var(x, ddof=1))
 
 
 def test_syn08_loses_precision_at_a_faster_kernel():
-    sd = study("syn08").table["sd"]
+    sd = run_study("syn08").table["sd"]
     assert sd.iloc[-1] > 1.5 * sd.iloc[0]
 
 
@@ -116,7 +111,7 @@ def test_syn09_nominates_by_the_mean_of_both_directions():
 
 
 def test_syn10_favours_the_anchor_only_when_there_is_a_hyperedge():
-    table = study("syn10").table
+    table = run_study("syn10").table
     ratios = table["margin"] / table["margin_error"]
     assert abs(ratios.iloc[0]) < 3 < ratios.iloc[-1]
 

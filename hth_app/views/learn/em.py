@@ -14,9 +14,9 @@ SPIKES_SHOWN = 70
 
 def show() -> None:
     layout.introduce(
-        "No spike says what caused it. The E-step shares each spike among its possible sources, in proportion "
-        "to what each adds to the rate at that moment. The M-step sets each weight to the spikes it was given, "
-        "divided by its exposure. Then the two repeat."
+        "No spike says what caused it. The E-step shares each spike among its possible sources, in "
+        "proportion to what each adds to the rate at that moment. The M-step sets each weight to the "
+        "spikes it was given, divided by its exposure. Then the two repeat."
     )
     controls, figure = layout.controls_and_figure()
     with controls:
@@ -27,7 +27,7 @@ def show() -> None:
         start = st.select_slider(
             "Starting hyperedge weight",
             [0.0, 0.001, 0.01, 0.1, 1.0, 2.0],
-            2.0,
+            1.0,
             "{:g}".format,
             help="In 1/s. Every other weight starts at 0.1.",
             **layout.kept("em-start"),
@@ -41,9 +41,9 @@ def show() -> None:
         display.statement(_reading(steps, step))
         display.notes(
             [
-                f"Each bar is one of the first {SPIKES_SHOWN} spikes of units 0 and 1. The stream is the "
-                "paper's Syn01, whose true weights are 0.3 for the background of unit 1, 0.3 for the pairwise "
-                "2 → 0, and 0.4 for the hyperedge 0 + 1; the lines show their estimates."
+                f"Each bar is one of the first {SPIKES_SHOWN} spikes of units 0 and 1. The network is the "
+                "paper's Syn01, run for longer. Its true weights are 0.3 for the background of unit 1, 0.3 "
+                "for the pairwise 2 → 0, and 0.4 for the hyperedge 0 + 1; the lines show their estimates."
             ]
         )
     layout.exercises(
@@ -54,12 +54,13 @@ def show() -> None:
         ),
         (
             "Now start it at exactly 0. Why does it never move?",
-            "A source with no weight gets no responsibility, and so no weight in the next step. The likelihood "
-            "stops rising short of the optimum: standing still is not the same as having arrived.",
+            "A source with no weight gets no responsibility, and so no weight in the next step. The "
+            "likelihood stops rising short of the optimum: standing still is not the same as having "
+            "arrived.",
         ),
         (
             "Why does the weight not end at the true 0.4?",
-            "EM finds the best fit to these 600 or so spikes, and other spikes have another best fit. Change "
+            "EM finds the best fit to these spikes, and other spikes have another best fit. Change "
             "the seed to see how much it varies. Syn01, in lesson 5, measures that.",
         ),
     )
@@ -69,8 +70,8 @@ def _reading(steps: EmSteps, step: int) -> str:
     given = steps.responsibilities[step]["hyperedge"].sum()
     exposure, best = steps.converged.edges[["exposure", "weight"]].iloc[0]
     return (
-        f"At a weight of {steps.weights['α(0,1)'][step]:.3f}, the E-step gives the hyperedge {given:.1f} spikes. "
-        f"The M-step makes it {given:.1f} ÷ ({len(PAIR)} members × {exposure:.1f} s) = "
+        f"At a weight of {steps.weights['α(0,1)'][step]:.3f}, the E-step gives the hyperedge {given:.1f} "
+        f"spikes. The M-step makes it {given:.1f} ÷ ({len(PAIR)} members × {exposure:.1f} s) = "
         f"{given / (len(PAIR) * exposure):.3f}. The best fit has {best:.3f}, and is "
         f"{steps.shortfall[step]:.3g} nats higher."
     )

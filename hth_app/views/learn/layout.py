@@ -42,8 +42,11 @@ def exercises(*pairs: tuple[str, str]) -> None:
         st.expander(display.prose(question)).markdown(display.prose(answer))
 
 
-def send_button(page: str, recording: Recording, name: str, **settings: Any) -> None:
+def send_button(page: str) -> bool:
     help = "Opens these spikes as if you had uploaded them, in place of the recording that is open now."
-    if st.button(f"Send to {page}", icon=":material/arrow_forward:", help=help):
-        state.open_recording(recording, name, **settings)
-        st.switch_page(PAGES[page][0])
+    return st.button(f"Send to {page}", icon=":material/arrow_forward:", help=help)
+
+
+def send(page: str, recording: Recording, name: str, **settings: Any) -> None:
+    state.open_recording(recording, name, **settings)
+    st.switch_page(PAGES[page][0])

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from hth_app.figures import lessons
-from hth_app.ui import display
+from hth_app.ui import compute, display
 from hth_app.views.learn import layout
 from hth_core import InputError
 from hth_core.errors import counted
@@ -31,7 +31,10 @@ def show() -> None:
                 st.text_input(label, label_visibility="collapsed", **layout.kept(f"spikes-{unit}"))
         st.button("Reset spikes", on_click=_reset, icon=":material/undo:", type="tertiary")
     with figure, display.errors_in_place():
-        shown = mechanism({unit: _times(unit) for unit in FIRST_SPIKES}, DURATION, beta, delta)
+        trains = {unit: _times(unit) for unit in FIRST_SPIKES}
+        shown = compute.with_progress(
+            "Finding completions", lambda _: mechanism(trains, DURATION, beta, delta)
+        )
         display.chart(lessons.mechanism(shown), "The mechanism", titled=False, on_click=_toggle)
         display.statement(_reading(shown))
         display.notes(["Click a row to add or remove a spike, or type the times.", *shown.recording.notes])

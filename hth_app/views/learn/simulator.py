@@ -23,14 +23,9 @@ def show() -> None:
     controls, figure = layout.controls_and_figure()
     with controls:
         network, seed = _controls()
-        layout.send_button(
-            "Explore",
-            network.recording(seed),
-            f"simulated-seed-{seed}",
-            candidates=(network.group,),
-            beta=network.beta,
-            delta=network.delta,
-        )
+        if layout.send_button("Explore"):
+            settings = {"candidates": (network.group,), "beta": network.beta, "delta": network.delta}
+            layout.send("Explore", network.recording(seed), f"simulated-seed-{seed}", **settings)
     with figure:
         runs = compute.cached("Simulating", (network, seed), lambda progress: network.recover(seed, progress))
         display.chart(lessons.recovered(runs, seed), "True and fitted weights", titled=False)
@@ -95,9 +90,9 @@ def _reading(runs: pd.DataFrame, seed: int) -> str:
     edge = runs.groupby("seed").last()
     own = edge.loc[seed]
     return (
-        f"This recording has {counted(own['spikes'], 'spike')} and {counted(own['completions'], 'completion')}. "
-        f"The true weight of {own['truth']:g} is fitted as {own['estimate']:.1f}, and ΔS_cand is "
-        f"{text.signed(own['delta_s'])}. Across {DRAWS} recordings the weight runs from "
-        f"{edge['estimate'].min():.1f} to {edge['estimate'].max():.1f}, and the score is positive in "
-        f"{(edge['delta_s'] > 0).sum()}."
+        f"This recording has {counted(own['spikes'], 'spike')} and "
+        f"{counted(own['completions'], 'completion')}. The true weight of {own['truth']:g} is fitted as "
+        f"{own['estimate']:.1f}, and ΔS_cand is {text.signed(own['delta_s'])}. Across {DRAWS} recordings "
+        f"the weight runs from {edge['estimate'].min():.1f} to {edge['estimate'].max():.1f}, and the score "
+        f"is positive in {(edge['delta_s'] > 0).sum()} of them."
     )

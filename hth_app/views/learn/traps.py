@@ -1,5 +1,6 @@
 """Lesson 4: four ways to find a hyperedge that is not there, each with its remedy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -25,28 +26,29 @@ class Wording:
 
 WORDING = {
     "wrong_beta": Wording(
-        "A and B excite themselves and each other, and the effect fades at β = 50/s. Fit them at another β and "
-        "the pairwise terms have the wrong shape, so the hyperedge is drafted in to patch it. The strong "
-        "baseline gives both models pairwise terms at five more timescales.",
+        "A and B excite themselves and each other, and the effect fades at β = 50/s. Fit them at another β "
+        "and the pairwise terms have the wrong shape, so the hyperedge is drafted in to patch it. The "
+        "strong baseline gives both models pairwise terms at five more timescales.",
         "Fitted β (1/s)",
         "one timescale",
         "the strong baseline",
         (
             (
                 "Would you choose the β with the highest ΔS_cand?",
-                "No. The score is highest where the pairwise model fits worst, as the lower panel shows. Choose "
-                "β by the likelihood, which is what the other pages do by default.",
+                "No. The score is highest where the pairwise model fits worst, as the lower panel shows. "
+                "Choose β by the likelihood, which is what the other pages do by default.",
             ),
             (
                 "Plant a real hyperedge. Does the strong baseline find it at every β?",
-                "No, only near the true β. The hyperedge term still fades at the β you chose, so at a very "
+                "Not at a β far too slow. The hyperedge term still fades at the β you chose, so at a very "
                 "wrong one it misses what is there. The baseline removes false scores; it does not excuse β.",
             ),
         ),
     ),
     "bursting": Wording(
-        "Four independent units fire in bursts. With self-excitation held at 0, the pairwise model cannot say "
-        "that A follows A. The hyperedge can: a spike of A that completes A + B raises the rate of A itself.",
+        "Four independent units fire in bursts. With self-excitation held at 0, the pairwise model cannot "
+        "say that A follows A. The hyperedge can: a spike of A that completes A + B raises the rate of A "
+        "itself.",
         "Burstiness (further spikes a spike causes)",
         "self-excitation at 0",
         "self-excitation fitted",
@@ -63,22 +65,23 @@ WORDING = {
         ),
     ),
     "shared_stimulus": Wording(
-        "Four independent units all respond to a flash that lasts 0.2 s and comes every 2 s. When A and B fire "
-        "together the flash is probably on, so more spikes follow: a prediction with no interaction behind it. "
-        "The strong baseline, told the trial length, lets the background follow the flash.",
+        "Four independent units all respond to a flash that lasts 0.2 s and comes every 2 s. When A and B "
+        "fire together the flash is probably on, so more spikes follow: a prediction with no interaction "
+        "behind it. The strong baseline, told the trial length, lets the background follow the flash.",
         "Response to the flash (spikes/s)",
         "a constant background",
         "the strong baseline",
         (
             (
                 "Why do the pairwise terms not absorb the flash?",
-                "They absorb much of it, and all of a weak response. But they only add up, and a coincidence "
-                "says more about the flash than its two spikes do apart. The hyperedge takes that excess.",
+                "They absorb much of it, and nearly all of a weak response. But they only add up, and a "
+                "coincidence says more about the flash than its two spikes do apart. The hyperedge takes "
+                "that excess.",
             ),
             (
                 "What if the shared drive were a brain state, with no trial marks?",
-                "Then this remedy has nothing to follow. A hidden shared state can look just like a hyperedge, "
-                "so even a score that survives these controls is not proof of a mechanism.",
+                "Then this remedy has nothing to follow. A hidden shared state can look just like a "
+                "hyperedge, so even a score that survives these controls is not proof of a mechanism.",
             ),
         ),
     ),
@@ -86,7 +89,7 @@ WORDING = {
 
 
 def show() -> None:
-    traps = {
+    traps: dict[str, Callable[[], None]] = {
         "Stopping EM early": _early_stopping,
         "A wrong β": partial(_trap, "wrong_beta"),
         "Bursting": partial(_trap, "bursting"),
@@ -100,9 +103,9 @@ def show() -> None:
 
 def _early_stopping() -> None:
     layout.introduce(
-        "Ten independent Poisson trains: there is nothing to find. Give the pairwise model some EM steps, then "
-        "add the hyperedge A + B and take as many again from where it stopped. The second model has had twice "
-        "the steps, and the score counts them as the hyperedge's gain."
+        "Ten independent Poisson trains: there is nothing to find. Give the pairwise model some EM steps, "
+        "then add the hyperedge A + B and take as many again from where it stopped. The second model has "
+        "had twice the steps, and the score counts them as the hyperedge's gain."
     )
     controls, figure = layout.controls_and_figure()
     with controls:
@@ -117,8 +120,8 @@ def _early_stopping() -> None:
         )
         display.chart(lessons.staged_climb(staged), "Stopping EM early", titled=False)
         display.statement(
-            f"There is no hyperedge. ΔS_cand is {text.signed(staged.delta_s)} after {steps} + {steps} steps, and "
-            f"{text.signed(staged.converged.delta_s)} with both models converged."
+            f"There is no hyperedge. ΔS_cand is {text.signed(staged.delta_s)} after {steps} + {steps} "
+            f"steps, and {text.signed(staged.converged.delta_s)} with both models converged."
         )
     layout.exercises(
         (
@@ -143,11 +146,11 @@ def _trap(name: str) -> None:
         help = f"Adds A + B to the truth, with a weight of {PLANTED_WEIGHT:g}/s."
         planted = st.toggle("Plant a real hyperedge", help=help, **layout.kept("trap-planted"))
         seed = layout.seed_input("trap")
-        case = trap.case(level, seed, planted)
         for page in ("Explore", "Evidence"):
-            layout.send_button(
-                page, case.recording, f"{name.replace('_', '-')}-seed-{seed}", **_settings(case)
-            )
+            if layout.send_button(page):
+                case = trap.case(level, seed, planted)
+                stem = f"{name.replace('_', '-')}{'-planted' * planted}-seed-{seed}"
+                layout.send(page, case.recording, stem, **_settings(case))
     with figure:
         scores = compute.cached(
             "Fitting the trap", (name, seed, planted), partial(trap.scores, seed, planted)
@@ -158,7 +161,8 @@ def _trap(name: str) -> None:
         careless, remedied = scores.loc[level, ["careless", "remedied"]]
         display.statement(
             f"{'The hyperedge is real' if planted else 'There is no hyperedge'}. ΔS_cand is "
-            f"{text.signed(careless)} with {words.careless}, and {text.signed(remedied)} with {words.remedied}."
+            f"{text.signed(careless)} with {words.careless}, and {text.signed(remedied)} with "
+            f"{words.remedied}."
         )
         if not scores["converged"].all():
             display.warnings(["Some of these fits did not converge."])
@@ -166,7 +170,7 @@ def _trap(name: str) -> None:
 
 
 def _settings(case: Case) -> dict[str, Any]:
-    """The careless settings, so that the trap is still set. The trial length waits for the strong baseline."""
+    """The careless settings, so the trap is still set. The trial length waits for the strong baseline."""
     return {
         "candidates": (CANDIDATE,),
         "beta": case.beta,
