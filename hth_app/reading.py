@@ -27,8 +27,8 @@ def sentence(result: Fit) -> str:
     opening = f"At Δ = {text.milliseconds(result.delta)} and β = {result.beta:g}/s, adding {groups}"
     if result.delta_s > 0:
         return (
-            f"{opening} fits the spikes better than pairwise excitation alone, "
-            "which is neither a calibrated test nor evidence of a circuit."
+            f"{opening} fits the spikes better than pairwise excitation alone; "
+            "that describes the fit, and is neither a calibrated test nor evidence of a circuit."
         )
     return (
         f"{opening} gains too little over pairwise excitation to pay for the extra "

@@ -40,7 +40,7 @@ def with_anchor_lanes(raster: go.Figure, result: Fit, start: float, stop: float)
         "tickvals": [floor + _FILL / 2 for floor in range(len(terms))],
         "range": [-0.16, len(terms) - 0.08],
         "domain": [0, split * (1 - 14 / lanes)],
-        "title": {"text": "Anchor", "standoff": 8},
+        "title": {"text": "Anchor", "standoff": 12},
         "fixedrange": True,
         "automargin": True,
     }

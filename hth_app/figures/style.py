@@ -33,7 +33,7 @@ def figure(
     nest the layout in dicts (`xaxis={"type": "log"}`), since names like `xaxis_type` are not expanded.
     """
     for axis, title in (("xaxis", x), ("yaxis", y)):
-        layout[axis] = {"title": {"text": title, "standoff": 8}, "automargin": True, **layout.get(axis, {})}
+        layout[axis] = {"title": {"text": title, "standoff": 12}, "automargin": True, **layout.get(axis, {})}
     defaults = {
         "template": {"layout": {"colorway": SERIES}},
         "height": height,

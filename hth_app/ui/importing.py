@@ -46,6 +46,7 @@ def _receive(key: str) -> None:
     st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
     if not files:
         return
+    st.session_state["upload"] = False  # closes the sidebar's popover
     try:
         upload = Upload([(file.name, file.getbuffer()) for file in files])
     except InputError as error:

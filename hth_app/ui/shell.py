@@ -27,7 +27,8 @@ PAGES = {
 @contextmanager
 def page(name: str) -> Iterator[Analysis]:
     """Draw the navigation, sidebar and title; yield the analysis, with β set; show errors in place."""
-    st.set_page_config(f"{name} · HTH Explorer", Path(__file__).with_name("icon.svg"), layout="wide")
+    icon = Path(__file__).with_name("icon.svg")
+    st.set_page_config(f"{name} · HTH Explorer", icon, layout="wide", initial_sidebar_state=320)
     st.html(Path(__file__).with_name("style.css"))
     if "hth" not in st.session_state:
         _follow_link()

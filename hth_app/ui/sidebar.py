@@ -16,6 +16,7 @@ from hth_app.settings import FIELDS, SELECTION, Settings
 from hth_app.sources import Source, data_folder
 from hth_app.ui import compute, display, importing, state
 from hth_core import InputError, Recording
+from hth_core.errors import counted
 from hth_core.model import Edge, as_edge, edge_name
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
@@ -47,27 +48,31 @@ def recording_picker() -> None:
 
     with st.sidebar:
         st.header("HTH Explorer", anchor=False)
-        with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
-            st.selectbox(
-                "Recording",
-                titles,
-                help="A simulated demo, a recording in the data folder, or your upload.",
-                **state.mirror("source", _title(current), lambda title: open_source(titles[title])),
-            )
-            with st.popover("Upload"):
-                importing.uploader("sidebar")
+        st.selectbox(
+            "Recording",
+            titles,
+            help="A simulated demo, a recording in the data folder, or your upload.",
+            **state.mirror("source", _title(current), lambda title: open_source(titles[title])),
+        )
         if len(names := session.kept.get("recordings", [])) > 1 and current is session.source:
             shown = session.loaded.name if session.loaded.name in names else None
             choose = state.mirror(
                 "inner", shown, lambda name: open_source(current.answered({"recording": name}))
             )
             st.selectbox("Part", names, help="This source holds several recordings.", **choose)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            st.caption(importing.summary(session.loaded) if current is session.source else "Not open yet")
+            with st.popover("Upload", type="tertiary", key="upload", on_change="rerun"):
+                importing.uploader("sidebar")
 
 
 def _title(source: Source) -> str:
     if source.kind == "demo":
         return demos.TITLES.get(source.path, source.path)
-    return f"{source.path} (upload)" if source.kind == "upload" else source.path
+    # The name comes first, since the box shows only the start of a long path.
+    folder, _, name = source.path.rpartition("/")
+    place = "upload" if source.kind == "upload" else f"{folder}/" if folder else "data folder"
+    return f"{name} ({place})"
 
 
 def controls() -> Analysis:
@@ -108,9 +113,8 @@ def _analysis() -> Analysis:
 
 def _selection(recording: Recording) -> None:
     loaded, settings = state.session().loaded, state.session().settings
-    part = "" if recording is loaded else " (selected)"
-    st.caption(importing.summary(recording) + part)
-    with st.expander("Units and span"):
+    size = f"{counted(len(recording.labels), 'unit')}, {recording.duration:,.5g} s"
+    with st.expander("Units and span" if recording is loaded else f"Selected: {size}", key="selection"):
         st.multiselect(
             "Units",
             loaded.labels,
@@ -221,7 +225,7 @@ def _sliders() -> None:
     best = state.session().kept.get("best beta")
     origin = ", from the data" if best and best.beta == settings.beta else ""
     st.caption(
-        f"Effects fade over 1/β = {text.milliseconds(1 / (settings.beta or demos.BETA))}{origin}",
+        f"1/β = {text.milliseconds(1 / (settings.beta or demos.BETA))}{origin}",
         help=display.prose(" ".join(best.notes)) if best and origin else None,
     )
     with st.container(horizontal=True, gap="xsmall"):

@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-PATIENCE_MS = 90_000
+PATIENCE_MS = 120_000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--disable-gpu"]
 _SETTLED = """() => {
   const app = document.querySelector('[data-testid=stApp]');
@@ -72,10 +72,12 @@ def chromium():
 
 
 def visit(browser, url, width=1280, height=720, theme="light"):
-    """A new visitor's page, once it has finished drawing."""
+    """A new visitor's page, once it has finished drawing. Its `requested` lists every address asked for."""
     context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
     page = context.new_page()
     page.set_default_timeout(PATIENCE_MS)
+    page.requested = []
+    page.on("request", lambda request: page.requested.append(request.url))
     page.goto(url)
     return settle(page)
 

@@ -1,0 +1,40 @@
+import json
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from hth_app.cli import main
+from tests.conftest import ROOT
+
+
+@pytest.fixture
+def hth(capsys):
+    """Run a command in this process; give its status, output and notes."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def hth_json(hth):
+    def run(*arguments):
+        status, printed, notes = hth(*arguments, "--json")
+        assert status == 0, notes
+        return json.loads(printed)
+
+    return run
+
+
+@pytest.fixture
+def open_link():
+    """Explore, opened with these URL parameters."""
+
+    def run(**parameters):
+        app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        app.query_params.update({name.replace("_", "-"): value for name, value in parameters.items()})
+        return app.run()
+
+    return run

@@ -1,0 +1,90 @@
+import csv
+import io
+
+import pytest
+
+from data_loaders import load
+from hth_app import demo, demos
+from hth_core import fit
+from tests.browser import actions
+from tests.browser.harness import problems, settle
+
+RASTER = "spikes-and-anchors"
+CHARTS = {
+    "raster": (RASTER, "chart => chart.data[0].customdata"),
+    "anchors": (RASTER, "chart => chart.data.filter(trace => trace.yaxis === 'y2')"),
+    "by unit": ("responsibility-by-unit", "chart => chart.data"),
+    "over time": ("responsibility-over-time", "chart => chart.data"),
+    "by hyperedge": ("responsibility-by-hyperedge", "chart => chart.data"),
+    "windows": ("delta-s-cand-per-window", "chart => chart.data"),
+}
+
+
+def drawn(page):
+    read = "chart => JSON.stringify(({})(chart))"
+    return {name: actions.plot(page, key).evaluate(read.format(part)) for name, (key, part) in CHARTS.items()}
+
+
+def in_view(page):
+    return actions.plot(page, RASTER).evaluate("chart => chart._fullLayout.xaxis.range")
+
+
+def test_both_sliders_move_every_chart_and_number_on_area_17(visit, data):
+    page, recording = visit(), load(data / actions.AREA_17)
+    actions.choose(page, "Recording", "spike_data_area17")
+    assert "25 units, 30,145 spikes" in actions.main_text(page)
+    actions.add_group(page, "t14", "t27")
+    for slider, share in (("delta", 0.55), ("beta", 0.85)):
+        charts, numbers = drawn(page), page.get_by_test_id("stMetricValue").all_inner_texts()
+        actions.drag_slider(page, slider, share)
+        assert [name for name, chart in drawn(page).items() if chart == charts[name]] == []
+        assert page.get_by_test_id("stMetricValue").all_inner_texts() != numbers
+        delta, beta = actions.slider_values(page)
+        expected = fit(recording, [("t14", "t27")], beta=beta, delta=delta).delta_s
+        assert actions.score(page) == pytest.approx(expected, abs=0.06)
+    assert problems(page) == []
+
+
+def test_from_the_whole_recording_to_why_one_spike_fired(visit):
+    page = visit()
+    page.get_by_role("button", name="All", exact=True).click()
+    assert "Density of 21,100 spikes" in actions.main_text(settle(page))
+    page.mouse.move(*actions.pixel(page, RASTER, 100, 5))
+    page.mouse.down()
+    page.mouse.move(*actions.pixel(page, RASTER, 120, 5), steps=4)
+    page.mouse.up()
+    page.get_by_text("each drawn").wait_for()
+    assert in_view(settle(page)) == pytest.approx([100, 120], abs=1)
+
+    start, stop = in_view(actions.press(page, "Next completion"))
+    result = fit(demo(), [demos.TRIPLET], beta=demos.BETA)
+    completions = result.completions(demos.TRIPLET)
+    assert abs(completions - (start + stop) / 2).min() < 1e-9
+    spikes = result.responsibilities(start + 0.01, stop - 0.01)
+    spike = spikes.loc[spikes["edge n03 + n06 + n09"].idxmax()]
+    actions.click_point(page, RASTER, spike["time"], demo().index(spike["unit"]))
+    assert f"Why {spike['unit']} fired at {spike['time']:.5f} s" in actions.main_text(page)
+    largest = actions.plot(page, "one-spike-s-responsibilities").evaluate("chart => chart.data[0].x[0]")
+    assert largest == pytest.approx(spike.iloc[2:].max(), abs=0.002)
+
+
+def test_charts_and_tables_download(visit):
+    page = visit()
+    actions.plot(page, RASTER).hover()
+    picture = actions.download(page, actions.plot(page, RASTER).locator(".modebar-btn[data-title*=Download]"))
+    assert picture.startswith(b"<svg")
+    assert b"n03 + n06 + n09" in picture
+    table = actions.download(page, page.get_by_role("button", name="Every spike"))
+    _, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig")))
+    assert len(rows) == demo().spikes
+    assert max(abs(sum(map(float, row[2:])) - 1) for row in rows) < 1e-9
+
+
+def test_a_pinned_result_stands_beside_the_current_one(visit):
+    page = actions.press(visit(), "Pin result")
+    pinned = actions.score(page)
+    actions.choose(page, "Recording", "pairwise only")
+    table = actions.download(page, page.locator(".st-key-csv-pinned-and-current button")).decode("utf-8-sig")
+    row = next(row for row in csv.reader(io.StringIO(table)) if row[0] == "ΔS_cand")
+    shown = [float(cell.replace("−", "-")) for cell in row[1:]]
+    assert shown == pytest.approx([pinned, actions.score(page)], abs=0.06)
