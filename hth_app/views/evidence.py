@@ -88,7 +88,7 @@ def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
         "I chose these groups by looking at the data",
         disabled=marked,
         help="Then each surrogate is searched for its own best group. Always on for groups from a scan.",
-        **(state.mirror("test-marked", True, bool) if marked else remembered("test from data", False)),
+        **({"value": True} if marked else remembered("test from data", False)),
     )
     options = {"candidates": analysis.candidates if mine else (), "from_data": from_data}
     return analysis.changed(baseline=baseline), options | {"surrogates": surrogates, "stop_early": early}
