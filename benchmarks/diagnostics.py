@@ -42,6 +42,7 @@ def coverage(runs: int) -> list[bool]:
     cases = [
         ("Syn01, 500 s", syn01(), 500, (), (0.92, 0.98)),
         ("Syn01 beside two overlapping decoys", syn01(), 500, (("a", "c"), ("a", "b", "c")), (0.92, 0.98)),
+        ("Syn01 with every α at 0.2, 2,000 s", replace(syn01(), alpha=0.2), 2000, (), (0.92, 0.98)),
         ("A triple at cortical rates, 100 s", TRIPLE, 100, (), (0.92, 0.98)),
         ("Syn01, 50 s (thin)", syn01(), 50, (), (0, 1)),
         ("Syn01 with a weight of 0", syn01(0.0), 500, (), (0, 1)),
@@ -49,8 +50,9 @@ def coverage(runs: int) -> list[bool]:
     met = []
     for name, truth, seconds, decoys, target in cases:
         (weight,) = truth.edges.values()
-        rows = (weight_intervals(fitted(truth, seconds, seed, decoys)).table.iloc[0] for seed in range(runs))
+        rows = [weight_intervals(fitted(truth, seconds, seed, decoys)).table.iloc[0] for seed in range(runs)]
         met.append(report(name, [row["lower"] <= weight <= row["upper"] for row in rows], target))
+        report("  the interval lies below the weight", [row["upper"] < weight for row in rows])
     return met
 
 

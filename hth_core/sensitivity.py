@@ -21,7 +21,7 @@ from hth_core.windows import WindowScores
 
 # Plain EM never takes a weight to exactly 0, so one is active if it accounts for this many spikes.
 ACTIVE_SPIKES = 0.01
-_PATH_POINTS, _PATH_DECADES = 16, 3
+_PATH_POINTS, _PATH_DECADES = 25, 3
 
 
 @dataclass(frozen=True, eq=False)

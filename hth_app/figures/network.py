@@ -50,12 +50,15 @@ class Network:
         outer = sorted(self.units.difference(self._inner))
         return _ring(self._inner, _INNER_RADIUS if outer else 0.9) | _ring(outer, 1.0)
 
+    def _margin(self) -> float:
+        """Less than the distance of a unit on the inner ring from the line that joins its neighbours."""
+        sag = 1 - np.cos(2 * np.pi / max(len(self._inner), 3))
+        return min(0.13, 0.7 * _INNER_RADIUS * sag)
+
     def hulls(self) -> dict[Edge, Floats]:
         """The outline of each hyperedge. Later ones are tighter, so that nested outlines stay apart."""
-        places, count = self.places(), len(self._inner)
-        # How far a unit of the inner ring stands from the line that joins its neighbours.
-        clearance = _INNER_RADIUS * (1 - np.cos(2 * np.pi / count)) if count > 2 else 1.0
-        margins = np.linspace(1, 0.55, max(len(self.edges), 3)) * min(0.15, 0.7 * clearance)
+        places = self.places()
+        margins = np.linspace(1, 0.55, max(len(self.edges), 3)) * self._margin()
         circle = np.array(list(_ring(list(range(32)), 1.0).values()))
         outlines = {}
         for (edge, members), margin in zip(self.edges.items(), margins, strict=False):
@@ -81,12 +84,9 @@ class Network:
         traces.append(_dots(centres, hints, {"symbol": "diamond", "size": 8, "color": style.HYPEREDGE}))
         colours = [style.HYPEREDGE if unit in self._inner else style.BACKGROUND for unit in places]
         names = [labels[unit] for unit in places]
-        nodes = _dots(list(places.values()), list(map(text.plotly, names)), {"size": 13, "color": colours})
-        shown = {
-            "text": style.label_axis(names)["ticktext"],
-            "textposition": list(map(_side, places.values())),
-        }
-        traces.append(nodes | shown | {"mode": "markers+text", "cliponaxis": False, "textfont": {"size": 12}})
+        hints = list(map(text.plotly, names))
+        traces.append(_dots(list(places.values()), hints, {"size": 13, "color": colours}))
+        traces.append(_labels(places, names, dict.fromkeys(self._inner, self._margin())))
         hidden = {"visible": False, "range": [-1.17, 1.17]}
         return style.figure(
             traces,
@@ -103,8 +103,20 @@ def _ring(units: list[int], radius: float) -> dict[int, Floats]:
     return dict(zip(units, radius * np.c_[np.sin(angles), np.cos(angles)], strict=True))
 
 
+def _labels(places: dict[int, Floats], names: list[str], margins: dict[int, float]) -> dict[str, Any]:
+    """Each name on the side away from the centre, clear of any hull."""
+    spots = [place * (1 + margins.get(unit, 0.05) / np.linalg.norm(place)) for unit, place in places.items()]
+    return _path(spots) | {
+        "mode": "text",
+        "text": style.label_axis(names)["ticktext"],
+        "textposition": list(map(_side, spots)),
+        "textfont": {"size": 12},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+
+
 def _side(place: Floats) -> str:
-    """Where a label goes: away from the centre."""
     x, y = place / np.linalg.norm(place)
     vertical = "top" if y > 0.6 else "bottom" if y < -0.6 else "middle"
     return f"{vertical} {'right' if x > 0.35 else 'left' if x < -0.35 else 'center'}"
@@ -138,7 +150,7 @@ def _arrow(start: Floats, end: Floats, strength: float, hint: str) -> dict[str, 
     head = {"symbol": "arrow", "angleref": "previous", "color": colour, "size": [0] * 11 + [9 + 5 * strength]}
     return _path(start + along * across + 2 * along * (1 - along) * bow) | {
         "mode": "lines+markers",
-        "line": {"color": colour, "width": 0.7 + 2.5 * strength, "backoff": 6},
+        "line": {"color": colour, "width": 0.7 + 2.5 * strength},
         "marker": head | {"opacity": 1, "line": {"width": 0}},
         "hovertext": hint,
         "hoverinfo": "text",

@@ -26,7 +26,7 @@ def score_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
         [0, style.translucent(style.PAIRWISE, 0.75)],
         [0.5, style.translucent(style.PAIRWISE, 0)],
         [0.5, style.translucent(style.HYPEREDGE, 0.1)],
-        [1, style.translucent(style.HYPEREDGE, 0.85)],
+        [1, style.translucent(style.HYPEREDGE, 0.65)],
     ]
     return _map(grid, result, grid["delta_s"], 0.5 + 0.5 * shade / max(np.abs(shade).max(), 3), scale)
 
@@ -34,7 +34,7 @@ def score_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
 def likelihood_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
     below = grid["log_likelihood"].max() - grid["log_likelihood"]
     shade = 1 - np.log1p(below.to_numpy()) / np.log1p(_FADED_NATS)
-    scale = [[0, style.translucent(style.SERIES[1], 0)], [1, style.translucent(style.SERIES[1], 0.8)]]
+    scale = [[0, style.translucent(style.SERIES[1], 0)], [1, style.translucent(style.SERIES[1], 0.65)]]
     return _map(grid, result, below, shade.clip(0, 1), scale)
 
 
@@ -43,7 +43,8 @@ def _map(grid: pd.DataFrame, result: Fit, values: pd.Series, shade: Floats, scal
     deltas, betas = grid["delta"].unique(), grid["beta"].unique()
     shape, best = (len(betas), len(deltas)), grid.loc[grid["log_likelihood"].idxmax()]
     hints = [
-        f"Δ = {text.milliseconds(row.delta)}, β = {row.beta:g}/s<br>{style.DELTA_S} {text.signed(row.delta_s)}"
+        f"Δ = {text.milliseconds(row.delta)}, β = {row.beta:g}/s<br>"
+        f"{style.DELTA_S} {text.signed(row.delta_s)}"
         f"<br>{best['log_likelihood'] - row.log_likelihood:,.1f} nats below the best fit"
         + ("" if row.converged else "<br>NOT converged")
         for row in grid.itertuples()
@@ -132,7 +133,7 @@ def profile(rows: pd.DataFrame, setting: str, result: Fit) -> go.Figure:
     return style.figure(
         traces,
         x=title,
-        y="Log-likelihood less best",
+        y="Nats from the best",
         height=380,
         xaxis=_log_axis(),
         showlegend=True,
@@ -170,7 +171,7 @@ def criteria(rows: pd.DataFrame, eta: float) -> go.Figure:
             _line(column.upper(), rows["eta"], rows[column], colour) | hover,
             _line("", best["eta"], best[column], colour) | ring,
         ]
-    return _over_eta(traces, "Less the pairwise model's", rows["eta"], eta)
+    return _over_eta(traces, "Difference from the pairwise model", rows["eta"], eta)
 
 
 def _over_eta(traces: list[dict[str, Any]], title: str, etas: pd.Series, eta: float) -> go.Figure:

@@ -24,7 +24,11 @@ def show(analysis: Analysis) -> None:
         ("Log-likelihood", text.signed(result.log_likelihood).lstrip("+"), "In nats, with any hyperedges."),
         ("Gain over pairwise", text.signed(result.gain, 2), "The nats that the hyperedges add."),
         ("ΔS_cand", text.signed(result.delta_s), "Twice the gain, less log(spikes) for each candidate."),
-        ("Gap to the optimum", f"≤ {result.gap:.1g}", "No weights can fit better by more nats than this."),
+        (
+            "Gap to the optimum",
+            f"≤ {checks.rounded_up(result.gap)}",
+            "No weights can fit better by more nats than this.",
+        ),
         ("Spectral radius", f"{radius:.3g}", "Of the pairwise matrix α/β. At 1 or more, rates explode."),
     ]
     if not result.candidates:

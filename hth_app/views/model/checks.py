@@ -1,5 +1,7 @@
 """Checks on a fit: time rescaling, convergence, and the third-order surrogate."""
 
+from decimal import ROUND_CEILING, Context
+
 import streamlit as st
 
 from hth_app import text
@@ -9,7 +11,7 @@ from hth_app.ui import compute, display, state
 from hth_app.views import fit_tabs
 from hth_core import Fit, InputError
 from hth_core.errors import counted
-from hth_core.rescaling import FEWEST_INTERVALS, LEVEL, goodness_of_fit
+from hth_core.rescaling import FEWEST_INTERVALS, LEVEL, GoodnessOfFit, goodness_of_fit
 from hth_core.third_order import compare_third_order
 
 
@@ -25,50 +27,24 @@ def show_goodness_of_fit(analysis: Analysis, result: Fit) -> None:
         )
     rejected, without = ((tested[column] < LEVEL).sum() for column in ("p", "pairwise_p"))
     display.statement(
-        f"The model fails the 5% KS test for {rejected} of {counted(len(tested), 'unit')}"
-        + (f"; without hyperedges, for {without}. " if both else ". ")
+        f"The 5% KS test rejects the model for {rejected} of {counted(len(tested), 'unit')}"
+        + (f", and the pairwise model for {without}. " if both else ". ")
         + "Passing is weak support: the model was fitted to these spikes, and the test seldom sees a "
         "missing hyperedge."
     )
-    plots = st.container()
     labels = list(tested.index)
     members = [unit for edge in result.candidates for unit in edge if unit in labels]
-    with plots:
-        unit = st.selectbox(
-            "Unit",
-            labels,
-            width=240,
-            help="The two models differ only for members of a candidate.",
-            **fit_tabs.remembered("ks-unit", (members or [tested["p"].idxmin()])[0], labels.__contains__),
-        )
-        curve, band = checked.curve(unit), table.loc[unit, "band"]
-        curve = curve if unit in members else curve.drop(columns="hyperedge")
-        left, right = st.columns(2, gap="medium")
-        with left:
-            display.chart(
-                figures.ks_plot(curve, band, difference=False),
-                "KS plot",
-                help="If the model is true, its intensity integrated between spikes is a unit exponential, "
-                "and the curve follows the diagonal.",
-                caption=f"{unit}: {counted(len(curve), 'interval')}. The grey band holds 95% of true curves.",
-            )
-        with right:
-            display.chart(
-                figures.ks_plot(curve, band, difference=True),
-                "The same, less the diagonal",
-                caption="Above the band on the left: fewer short intervals than the model expects, as with "
-                "refractoriness. Below it: more, as with bursts.",
-            )
+    _one_unit(checked, labels, members)
 
     def choose(point: display.Point) -> None:
-        state.session().kept["ks-unit"] = point.x and _label(point.x, labels)
+        state.session().kept["ks-unit"] = _label(point.x, labels)
 
     untested = len(table) - len(tested)
     display.chart(
         figures.ks_by_unit(tested, both),
         "KS distance by unit",
-        caption="A unit above the line leaves its band. Click one to see its plot. With many spikes even a "
-        "small misfit does."
+        caption="A unit above the line fails; with many spikes, even a small misfit does. Click a unit to "
+        "see its plot."
         + (
             f" {counted(untested, 'unit')} with under {FEWEST_INTERVALS} spikes left out." if untested else ""
         ),
@@ -80,8 +56,41 @@ def show_goodness_of_fit(analysis: Analysis, result: Fit) -> None:
     display.table(fit_tabs.titled(table, titles).rename_axis("Unit"), "KS tests", formats=formats)
 
 
+def _one_unit(checked: GoodnessOfFit, labels: list[str], members: list[str]) -> None:
+    unit = st.selectbox(
+        "Unit",
+        labels,
+        width=240,
+        help="The two models differ only for members of a candidate.",
+        **fit_tabs.remembered("ks-unit", (members or [checked.table["p"].idxmin()])[0], labels.__contains__),
+    )
+    curve, band = checked.curve(unit), checked.table.loc[unit, "band"]
+    curve = curve if unit in members else curve.drop(columns="hyperedge")
+    left, right = st.columns(2, gap="medium")
+    with left:
+        display.chart(
+            figures.ks_plot(curve, band, difference=False),
+            "KS plot",
+            help="If the model is true, its intensity integrated between spikes is a unit exponential, "
+            "and the curve follows the diagonal.",
+            caption=f"{unit}: {counted(len(curve), 'interval')}. The grey band holds 95% of true curves.",
+        )
+    with right:
+        display.chart(
+            figures.ks_plot(curve, band, difference=True),
+            "KS plot less the diagonal",
+            caption="Above the band on the left: fewer short intervals than the model expects, as with "
+            "refractoriness. Below it: more, as with bursts.",
+        )
+
+
 def _label(shown: object, labels: list[str]) -> str | None:
     return next((label for label in labels if text.plotly(label) == str(shown)), None)
+
+
+def rounded_up(bound: float) -> str:
+    """Two digits of a bound, which rounding must not make tighter than it is."""
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(float(bound)))):g}"
 
 
 def show_convergence(analysis: Analysis, result: Fit) -> None:
@@ -94,20 +103,20 @@ def show_convergence(analysis: Analysis, result: Fit) -> None:
     state_now = "Converged" if result.converged else "Not converged"
     display.statement(
         f"{state_now} after {' and '.join(steps)}: at this Δ and β, no weights fit better by more than "
-        f"{result.gap:.2g} nats."
+        f"{rounded_up(result.gap)} nats."
     )
     left, right = st.columns(2, gap="medium")
     with left:
         display.chart(
             figures.trace(trace, "objective", "Penalised log-likelihood (nats)"),
             "Objective by step",
-            caption="Circles are EM steps and diamonds Newton steps. A flat curve is not proof of an optimum.",
+            caption="Circles are EM steps and diamonds Newton steps. A flat curve proves no optimum.",
         )
     with right:
         display.chart(
             figures.trace(trace, "gap", "Gap (nats)", tolerance),
             "Certified gap by step",
-            caption=f"The gap bounds the distance to the optimum. A fit ends below the line, at {tolerance:g} nats.",
+            caption=f"The gap bounds the distance to the optimum. The line is at {tolerance:g} nats.",
         )
     display.download_csv("Trace as CSV", "Trace", lambda: trace, type="tertiary")
 
@@ -118,7 +127,7 @@ def show_third_order(analysis: Analysis, result: Fit) -> None:
     finding = st.container()
     refit = st.toggle(
         "Fit the other weights again",
-        help="Off, one weight is added to the fixed pairwise fit, as in the paper. That understates both gains.",
+        help="Off, one weight is added to the fixed pairwise fit, as in the paper. Both gains shrink.",
         **fit_tabs.remembered("third-order-refit", True),
     )
     table = compute.cached(
@@ -132,8 +141,8 @@ def show_third_order(analysis: Analysis, result: Fit) -> None:
     display.chart(
         figures.rival_gains(table.set_axis(fit_tabs.marked(table.index, analysis))),
         "Anchor term against the surrogate",
-        caption="Each group is added alone, with one weight and no penalty. The surrogate is the product of the "
-        "members' decaying traces: it has no window and no anchor. A margin describes; it is not a test."
+        caption="Each group is added alone, with one weight and no penalty. The surrogate is the product of "
+        "the members' decaying traces, with no window or anchor. A margin is not a test."
         + fit_tabs.mark_key(analysis),
     )
     titles = {
@@ -150,10 +159,11 @@ def show_third_order(analysis: Analysis, result: Fit) -> None:
 def third_order_reading(margins: list[float]) -> str:
     ahead, behind = sum(margin > 1 for margin in margins), sum(margin < -1 for margin in margins)
     if not ahead and not behind:
-        return "The anchor term and the surrogate fit within 1 nat of each other, so these spikes favour neither."
+        return "The anchor term and the surrogate fit within 1 nat of each other, which favours neither."
     if len(margins) == 1:
-        return f"The anchor term fits {abs(margins[0]):,.1f} nats {'better' if ahead else 'worse'} than the surrogate."
+        side = "better" if ahead else "worse"
+        return f"The anchor term fits {abs(margins[0]):,.1f} nats {side} than the surrogate."
     return (
-        f"Of {len(margins)} groups, the anchor term fits more than 1 nat better than the surrogate for "
-        f"{ahead}, and more than 1 nat worse for {behind}."
+        f"By more than 1 nat, the anchor term fits better for {ahead} of these {len(margins)} groups, "
+        f"and the surrogate for {behind or 'none'}."
     )

@@ -8,7 +8,7 @@ from hth_app.analysis import Analysis
 from hth_app.figures import cp as figures
 from hth_app.ui import compute, display
 from hth_app.views import fit_tabs
-from hth_core import Fit, InputError
+from hth_core import Fit
 from hth_core.cp import CPRanks, compare_ranks
 from hth_core.errors import counted
 from hth_core.model import Edge
@@ -42,11 +42,12 @@ def show(analysis: Analysis, result: Fit) -> None:
             1,
             50,
             width=110,
-            help="Random starts at each rank, from the sidebar's seed.",
+            help="From the sidebar's seed. They stop early if one matches the independent fit.",
             **fit_tabs.remembered("cp-starts", 3),
         )
     if not groups:
-        raise InputError("These units make no such group. Choose more units.")
+        st.info("These units make no such group. Choose more units.", icon=":material/add:")
+        return
     grouped, seed = analysis.changed(candidates=groups), analysis.settings.seed
 
     def work(progress: Progress) -> CPRanks:

@@ -65,7 +65,7 @@ def _hyperedges(analysis: Analysis, result: Fit) -> None:
         display.chart(
             figures.intervals(found.set_axis(fit_tabs.marked(found.index, analysis))),
             "Weights with 95% intervals",
-            caption="An open dot marks an interval that reaches 0. A group that never acts has none.",
+            caption="An open dot marks an interval that reaches 0. One that never completes has none.",
         )
 
 
@@ -77,7 +77,7 @@ def _network(analysis: Analysis, result: Fit) -> None:
     network = Network(result.model, arrows)
     shown = [
         f"{len(network.units)} of {counted(len(result.model.labels), 'unit')}",
-        f"the strongest {counted(len(network.links), 'link')} between units",
+        f"the strongest {counted(len(network.links), 'link')} between them",
     ]
     if result.candidates:
         shown.append(f"{len(network.edges)} of {counted(len(result.candidates), 'hyperedge')}")
@@ -87,8 +87,8 @@ def _network(analysis: Analysis, result: Fit) -> None:
                 dict(zip(result.candidates, fit_tabs.marked(result.edges.index, analysis), strict=True))
             ),
             "Network",
-            help="Arrows run from source to target, and are wider where a spike causes more spikes. Hulls are "
-            "hyperedges, dotted where the weight is 0. Hover over an arrow or a diamond for its value.",
+            help="Arrows run from source to target, and widen with the spikes that a spike causes. Hulls are "
+            "hyperedges, dotted at weight 0. Hover over an arrow or a diamond for its value.",
             caption=f"Shows {', '.join(shown)}. These are statistical dependences, not synapses.",
         )
 
@@ -135,9 +135,8 @@ def _background(result: Fit) -> None:
         "Background rates",
         caption=f"The model credits the rest of each unit's rate to earlier spikes and completions.{varying}",
     )
-    with st.container(horizontal=True, horizontal_alignment="right"):
-        table = rates.assign(converged=result.converged)
-        display.download_csv("CSV", "Background rates", lambda: table, type="tertiary")
+    table = rates.assign(converged=result.converged)
+    display.download_csv("CSV", "Background rates", lambda: table, type="tertiary")
 
 
 def mean_background(result: Fit) -> Floats:

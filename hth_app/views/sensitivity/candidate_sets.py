@@ -49,7 +49,8 @@ def _windows(analysis: Analysis, result: Fit) -> None:
     columns = st.columns([2, 3] if own else 1, gap="medium")
     if own:
         with columns[0]:
-            caption = "The same groups in every window." + fit_tabs.mark_key(analysis)
+            seen = " Those chosen from these data (†) have seen them all." if analysis.chosen else ""
+            caption = f"The same groups in every window.{seen}"
             display.chart(window_scores(own.rows, False), "Your candidates by window", caption=caption)
     with columns[-1]:
         caption = "Top m is the m strongest pairs of each window's first half."
@@ -118,11 +119,12 @@ def _reading(summary: pd.DataFrame) -> str:
 
 def _recurring(scores: WindowScores) -> None:
     table = recurring_groups(scores).drop(columns="members").rename(columns=str.capitalize)
+    scored = counted(int(scores.summary["scored"].max()), "scored window")
     display.table(
         table.rename_axis("Pair"),
         "Pairs that recur",
         height="auto" if len(table) < 6 else 212,
-        caption=f"In how many of the {counted(int(scores.summary['scored'].max()), 'scored window')} each pair "
+        caption=f"In how many of the {scored} each pair "
         "was nominated. That reflects pairwise weight, and does not by itself show a hyperedge.",
     )
 
@@ -141,7 +143,8 @@ def _leave_one_out(analysis: Analysis, result: Fit) -> None:
         fit_tabs.by_hyperedge(table, titles, analysis),
         "Leave one candidate out",
         formats={"Gain lost (nats)": "%.2f", "Score without it": "%+.1f", "Score alone": "%+.1f"},
-        caption=f"On the whole span, where your full set has ΔS_cand {text.signed(result.delta_s)}. A candidate "
-        f"pays for itself if dropping it loses over {math.log(result.spikes) / 2:.1f} nats. One that scores well "
-        f"alone but loses little explains the same spikes as another.{fit_tabs.mark_key(analysis)}",
+        caption=f"On the whole span, where your full set has ΔS_cand {text.signed(result.delta_s)}. A "
+        f"candidate pays for itself if dropping it loses over {math.log(result.spikes) / 2:.1f} nats. One "
+        "that scores well alone but loses little explains the same spikes as another."
+        + fit_tabs.mark_key(analysis),
     )

@@ -41,8 +41,8 @@ def show(analysis: Analysis, result: Fit) -> None:
         display.chart(
             figures.criteria(path.rows, result.eta),
             "AIC and BIC",
-            caption="Both count the active hyperedges, and are shown less the pairwise model's value. Lower "
-            "is better, and a ring marks the lowest. Neither controls false discoveries.",
+            caption="Lower is better, and a ring marks the lowest. Both count the active hyperedges at their "
+            "shrunken weights, which favours a small η. Neither controls false discoveries.",
             on_click=move,
         )
     table = fit_tabs.titled(path.rows, _TITLES).join(weights.add_suffix(" (1/s)"))
@@ -60,10 +60,8 @@ def _reading(path: Sweep) -> str:
     kept = {}
     for criterion in ("aic", "bic"):
         best = path.rows[criterion].idxmin()
-        weights = path.weights.loc[best]
-        kept[criterion] = (
-            listing(weights.index[weights > 0]) if path.rows.loc[best, "active"] else "no hyperedge"
-        )
+        weights, active = path.weights.loc[best], path.rows.loc[best, "active"]
+        kept[criterion] = listing(weights.nlargest(active).index) if active else "no hyperedge"
     if kept["aic"] == kept["bic"]:
         return f"Along this path, both AIC and BIC keep {kept['bic']}."
     return f"Along this path, BIC keeps {kept['bic']}. AIC keeps {kept['aic']}."

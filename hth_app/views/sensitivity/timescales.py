@@ -20,6 +20,7 @@ _FINE_DELTAS = tuple(float(f"{digits}e{power}") for power in (-3, -2, -1) for di
 _ASK_ABOVE_BYTES = 100 << 20
 # Settings this many nats below the best are clearly worse.
 _WORSE_NATS = 5.0
+_LONG_WINDOW = 5.0  # Δ in decay times
 
 
 def show(analysis: Analysis, result: Fit) -> None:
@@ -29,7 +30,7 @@ def show(analysis: Analysis, result: Fit) -> None:
         _beta_profile(analysis, result, _sweep(analysis, result, BETAS, None))
         return
     grid = _sweep(analysis, result, BETAS, DELTAS)
-    display.statement(map_reading(grid))
+    display.statement(map_reading(grid, analysis.settings.baseline == "strong"))
     fit_tabs.warn_unless_converged(grid)
     _maps(analysis, result, grid)
     left, right = st.columns(2, gap="medium")
@@ -39,7 +40,8 @@ def show(analysis: Analysis, result: Fit) -> None:
         display.chart(
             figures.profile(rows, "delta", result),
             "Profile over Δ",
-            caption=f"At β = {result.beta:g}/s. A real window shows as a peak. Click to move Δ.{_flattered(analysis)}",
+            caption=f"At β = {result.beta:g}/s. A poor β can make a peak too. Click to move Δ."
+            + _flattered(analysis),
             on_click=lambda point: state.change(delta=float(f"{point.x / 1000:.12g}")),
         )
         display.download_csv("CSV", "Profile over Δ", lambda: rows, type="tertiary")
@@ -72,18 +74,21 @@ def _sweep(
     ).rows
 
 
-def map_reading(grid: pd.DataFrame) -> str:
+def map_reading(grid: pd.DataFrame, strong: bool) -> str:
     if not grid["converged"].all():
         return "Some fits have not converged, so this map says nothing yet."
     best, highest = (grid.loc[grid[column].idxmax()] for column in ("log_likelihood", "delta_s"))
     if highest["delta_s"] <= 0:
-        return f"ΔS_cand is positive at none of these {len(grid)} settings. The spikes fit best at β = {best['beta']:g}/s."
+        return f"ΔS_cand is positive at none of these settings. The fit is best at β = {best['beta']:g}/s."
     reading = f"Where the spikes fit best, at {_place(best)}, ΔS_cand is {text.signed(best['delta_s'])}."
+    if best["delta_s"] > 0 and best["delta"] * best["beta"] >= _LONG_WINDOW:
+        reading += " A window so much longer than 1/β can stand in for slow shared changes in rate"
+        reading += "." if strong else ": try the strong baseline."
     behind = best["log_likelihood"] - highest["log_likelihood"]
     if behind > _WORSE_NATS:
         reading += (
-            f" It reaches {text.signed(highest['delta_s'])} at {_place(highest)}, but the model fits "
-            f"{behind:,.0f} nats worse there, so the hyperedge may only be making up for a poor β."
+            f" The score reaches {text.signed(highest['delta_s'])} at {_place(highest)}, but the model fits "
+            f"{behind:,.0f} nats worse there, so a hyperedge may only be making up for a poor β."
         )
     return reading
 
@@ -114,8 +119,8 @@ def _maps(analysis: Analysis, result: Fit, grid: pd.DataFrame) -> None:
         display.chart(
             figures.likelihood_map(grid, result),
             "Nats below the best fit",
-            caption="The log-likelihood of the model with hyperedges. Trust a score only in the coloured cells: "
-            "at a poor β, almost any group can score well.",
+            caption="The log-likelihood of the model with hyperedges. Distrust a score outside the coloured "
+            "cells: at a poor β, almost any group can score well.",
             on_click=move,
         )
     display.download_csv("Map as CSV", "Map over Δ and β", lambda: grid, type="tertiary")
