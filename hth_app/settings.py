@@ -159,6 +159,10 @@ MODEL = ("beta", "delta", "eta", "self_excitation", "baseline", "trial_length", 
 WINDOWS = ("window", "top", "scoring")
 
 
+def help_for(name: str) -> str:
+    return FIELDS[name].metadata["help"]
+
+
 def parsed(name: str, texts: list[str]) -> Any:
     """One setting's checked value, from the texts given for its flag."""
     setting = FIELDS[name]
@@ -170,5 +174,5 @@ def parsed(name: str, texts: list[str]) -> Any:
     try:
         values = [kind.parse(text) for text in texts]
     except ValueError:
-        raise InputError(f"{flag} cannot be {texts[-1]!r}. {setting.metadata['help']}") from None
+        raise InputError(f"{flag} cannot be {texts[-1]!r}. {help_for(name)}") from None
     return kind.check(flag, values if kind.repeats else values[-1])

@@ -7,7 +7,10 @@ from functools import cache
 from numba.core import event
 
 from hth_app import demos
-from hth_core import fit
+from hth_core import Baseline, fit, fit_cp, goodness_of_fit, weigh_evidence
+from hth_core.soundness import check_soundness
+from hth_core.spike_statistics import correlogram
+from hth_core.third_order import compare_third_order
 
 
 class _Compilations(event.Listener):
@@ -37,8 +40,24 @@ def start() -> threading.Thread:
     return thread
 
 
+def compile_everything() -> None:
+    """Fill the kernel cache for every page, as the image does when it is built."""
+    sample = demos.demo().select(stop=30.0, top_units=4)
+    result = fit(sample, [demos.TRIPLET], beta=demos.BETA)
+    goodness_of_fit(result)
+    fit_cp(result, 1, restarts=1)
+    compare_third_order(result)
+    check_soundness(sample)
+    correlogram(sample, *sample.labels[:2])
+    weigh_evidence(sample, beta=demos.BETA, baseline=Baseline.strong(sample, trial_length=2.0), surrogates=19)
+
+
 def wait(meanwhile: Callable[[], None]) -> None:
     thread = start()
     while thread.is_alive():
         meanwhile()
         thread.join(0.05)
+
+
+if __name__ == "__main__":
+    compile_everything()

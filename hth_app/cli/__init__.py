@@ -27,8 +27,6 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"hth-explorer {version()}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if not os.path.exists(f"{__path__[0]}/{name}.py"):  # TEMPORARY
-            continue
         import_module(f"{__name__}.{name}").register(commands)
     return top
 

@@ -11,7 +11,7 @@ from hth_app import links
 from hth_app.analysis import Analysis
 from hth_app.report import Section
 from hth_app.settings import Settings
-from hth_app.ui import compute, display, importing, sharing, sidebar, state
+from hth_app.ui import compute, display, importing, picker, sharing, sidebar, state
 
 PAGES = {
     "Explore": ("app.py", "Does my group matter?"),
@@ -42,7 +42,7 @@ def page(name: str) -> Iterator[Analysis]:
     with banners, display.errors_in_place():
         importing.open_requested()
         waiting = importing.panel()
-        sidebar.recording_picker()
+        picker.show()
         if not waiting:
             analysis = sidebar.controls()
     _navigate(navigation, name)
@@ -76,6 +76,4 @@ def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> None:
     if parameters != {key: st.query_params.get_all(key) for key in st.query_params}:
         st.query_params.from_dict(parameters)
     for name, (script, _) in PAGES.items():
-        if not (Path(__file__).parents[2] / script).exists():  # TEMPORARY
-            continue
         bar.page_link(script, label=f"**{name}**" if name == current else name, query_params=parameters)

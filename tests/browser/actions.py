@@ -1,5 +1,9 @@
 """What a user does on the page."""
 
+import io
+
+import pandas as pd
+
 from tests.browser.harness import settle
 
 AREA_17 = "pvc-3/spont_activity/spike_data_area17"
@@ -101,3 +105,14 @@ def download(page, button):
     with page.expect_download() as started:
         button.click()
     return started.value.path().read_bytes()
+
+
+def enter(page, label, value):
+    box = page.get_by_role("spinbutton", name=label)
+    box.fill(value)
+    box.press("Enter")
+    settle(page)
+
+
+def read_table(page, name):
+    return pd.read_csv(io.BytesIO(download(page, page.locator(f".st-key-csv-{name} button"))))

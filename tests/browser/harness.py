@@ -15,15 +15,16 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 PATIENCE_MS = 120_000
+QUIET_SECONDS = 0.3
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--disable-gpu"]
-_SETTLED = """() => {
+_SETTLED = """quiet => {
   const app = document.querySelector('[data-testid=stApp]');
   const busy = app?.dataset.testScriptState !== 'notRunning' || !document.querySelector('.st-key-navigation a')
     || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
          chart => chart.offsetParent && !chart.querySelector('.main-svg'));
   if (busy || !window.quietSince) window.quietSince = performance.now();
-  return performance.now() - window.quietSince > 300;
+  return performance.now() - window.quietSince > 1000 * quiet;
 }"""
 
 
@@ -85,7 +86,7 @@ def visit(browser, url, width=1280, height=720, theme="light"):
 def settle(page):
     """Wait until the script has stopped and every chart is drawn."""
     page.evaluate("window.quietSince = 0")
-    page.wait_for_function(_SETTLED, polling=40)
+    page.wait_for_function(_SETTLED, arg=QUIET_SECONDS, polling=40)
     return page
 
 

@@ -84,7 +84,6 @@ def test_a_pinned_result_stands_beside_the_current_one(visit):
     page = actions.press(visit(), "Pin result")
     pinned = actions.score(page)
     actions.choose(page, "Recording", "pairwise only")
-    table = actions.download(page, page.locator(".st-key-csv-pinned-and-current button")).decode("utf-8-sig")
-    row = next(row for row in csv.reader(io.StringIO(table)) if row[0] == "ΔS_cand")
-    shown = [float(cell.replace("−", "-")) for cell in row[1:]]
+    row = actions.read_table(page, "pinned-and-current").set_index("Item").loc["ΔS_cand"]
+    shown = [float(cell.replace("−", "-")) for cell in row]
     assert shown == pytest.approx([pinned, actions.score(page)], abs=0.06)

@@ -1,0 +1,147 @@
+"""The page in Chromium: sliders, start-up, a large recording, and a classroom of tabs."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.workloads import BETA, network
+from data_loaders import load
+from hth_core import fit
+from tests.browser import actions, harness
+from tests.conftest import DATA
+
+AREA_17 = f"/?source=data:{actions.AREA_17}&edge=t14,t27&edge=t03,t14,t20"
+# From letting go until the script has ended and the last change to a chart has been painted.
+_WATCH = """() => {
+  const app = document.querySelector('[data-testid=stApp]');
+  window.watch?.disconnect();
+  window.marks = {};
+  document.addEventListener('pointerup', () => { marks.released = performance.now(); }, {once: true, capture: true});
+  window.watch = new MutationObserver(changes => {
+    if (changes.some(({target}) => target === app || target.closest?.('.js-plotly-plot'))) {
+      requestAnimationFrame(() => setTimeout(() => { marks.drawn = performance.now(); }));
+    }
+  });
+  watch.observe(app, {subtree: true, childList: true, attributeFilter: ['data-test-script-state']});
+}"""
+
+
+def _release_to_redraw(page, slider: str, share: float) -> float:
+    before = page.url
+    page.evaluate(_WATCH)
+    actions.hold_slider(page, slider, share)
+    page.mouse.up()
+    time.sleep(1.5)  # polling would take a core from the page
+    page.wait_for_function("before => location.href !== before", arg=before)
+    return harness.settle(page).evaluate("(marks.drawn - marks.released) / 1000")
+
+
+def sliders(browser) -> None:
+    with harness.server(DATA) as server:
+        page = harness.visit(browser, server.url + AREA_17)
+        for slider in ("delta", "beta"):
+            # Every stop is new, so no result comes from the cache.
+            shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
+            seconds = [_release_to_redraw(page, slider, share) for share in shares]
+            print(f"Slider {slider}: median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s")
+        page.context.close()
+
+
+def start_up(browser) -> None:
+    with tempfile.TemporaryDirectory() as kernels:
+        for label in ("Very first start", "Normal start"):
+            page = browser.new_page()
+            start = time.perf_counter()
+            with harness.server(env={"NUMBA_CACHE_DIR": kernels}) as server:
+                page.goto(server.url)
+                said = False
+                while not page.locator(".js-plotly-plot .main-svg").count():
+                    said = said or bool(page.get_by_text("Compiling").count())
+                    time.sleep(0.05)
+                print(f"{label}: first chart after {time.perf_counter() - start:.1f} s; said it compiles: {said}")
+                harness.settle(page).close()
+
+
+def _write_phy(folder: Path, units: int, spikes: int) -> None:
+    events = network(units, spikes)._events
+    folder.mkdir()
+    np.save(folder / "spike_times.npy", (events.times * 30_000).astype(np.uint64))
+    np.save(folder / "spike_clusters.npy", events.units)
+    (folder / "params.py").write_text("sample_rate = 30000.0\n")
+
+
+def large_recording(browser) -> None:
+    with tempfile.TemporaryDirectory() as data:
+        _write_phy(Path(data) / "probe", 300, 5_000_000)
+        with harness.server(data) as server:
+            page, sent = browser.new_page(), []
+            page.set_default_timeout(600_000)
+            page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(len(frame))))
+
+            def step(label: str, action) -> None:
+                sent.clear()
+                start = time.perf_counter()
+                action()
+                harness.settle(page)
+                caption = page.get_by_text("spikes, each drawn").or_(page.get_by_text("Density of")).inner_text()
+                seconds = time.perf_counter() - start - harness.QUIET_SECONDS
+                print(f"  {label}: {seconds:.1f} s, {sum(sent) / 1e6:.2f} MB. {caption.split('.')[0]}", flush=True)
+
+            print("300 units, 5 million spikes")
+            step("open", lambda: page.goto(f"{server.url}/?source=data:probe&edge=0,1,2&beta={BETA}"))
+            step("zoom out", page.locator(".st-key-view-zoom_out button").first.click)
+            step("all", page.get_by_role("button", name="All", exact=True).click)
+            step("zoom in", page.get_by_role("button", name="Next completion").click)
+            step("new Δ", lambda: actions.drag_slider(page, "delta", 0.6))
+            _superseded(page, psutil.Process(server.pid))
+            page.close()
+
+
+def _superseded(page, server: psutil.Process) -> None:
+    exact = page.locator(".st-key-beta-exact input")
+    exact.fill("5")
+    exact.press("Enter")
+    page.get_by_text("Fitting…").wait_for()
+    time.sleep(2)
+    exact.fill(str(BETA))  # a fit that is already known, so the server is idle once the other stops
+    exact.press("Enter")
+    start = time.perf_counter()
+    while server.cpu_percent(0.1) > 20:
+        pass
+    print(f"  a superseded fit had stopped, and the page was resent, after {time.perf_counter() - start - 0.1:.1f} s")
+    print(f"  server memory: {server.memory_info().rss / 1e6:,.0f} MB")
+
+
+def classroom(browser, tabs: int = 8, rounds: int = 12) -> None:
+    recording, rng = load(DATA / actions.AREA_17), np.random.default_rng(0)
+    with harness.server(DATA) as server:
+        pages = [harness.visit(browser, server.url + AREA_17) for _ in range(tabs)]
+        process, memory, wrong = psutil.Process(server.pid), [], 0
+        for _ in range(rounds):
+            for slider in ("delta", "beta"):
+                for page in pages:
+                    actions.hold_slider(page, slider, rng.uniform(0.1, 0.9))
+                for page in pages:
+                    page.mouse.up()
+            for page in pages:
+                delta, beta = actions.slider_values(harness.settle(page))
+                right = fit(recording, [("t14", "t27"), ("t03", "t14", "t20")], beta=beta, delta=delta).delta_s
+                wrong += abs(actions.score(page) - right) > 0.06 or bool(harness.problems(page))
+            memory.append(round(process.memory_info().rss / 1e6))
+        print(f"{tabs} tabs, {rounds} rounds: {wrong} of {tabs * rounds} answers wrong; server MB {memory}")
+        for page in pages:
+            page.context.close()
+
+
+def main() -> None:
+    with harness.chromium() as browser:
+        for part in (sliders, start_up, large_recording, classroom):
+            part(browser)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Three first visits, as the README and the tutorial describe them."""
+
+import pytest
+
+from hth_app.ui.shell import PAGES
+from tests.browser import actions, harness
+from tests.browser.harness import go_to, problems, settle
+
+
+def test_a_researcher_takes_pvc_3_from_a_scan_to_a_verdict(visit, data):
+    page = visit()
+    actions.choose(page, "Recording", "spike_data_area17")
+    actions.press(page, "Looks right")
+    assert "t14" in actions.main_text(go_to(page, "Recording"))
+    page.get_by_text("Units and span").click()
+    actions.enter(page, "Only the busiest", "6")
+    go_to(page, "Candidates").locator(".st-key-add-group button").click()
+    assert "†" in settle(page).get_by_test_id("stSidebar").inner_text()
+    assert "Chosen by looking at these data" in actions.main_text(go_to(page, "Explore"))
+    go_to(page, "Evidence")
+    actions.press(page, "Run the test")
+    page.get_by_role("heading", name="Outcomes").wait_for()
+    assert "Tests " in actions.main_text(settle(page))
+    assert "in 6 units" in actions.main_text(page)
+    assert problems(page) == []
+
+
+def test_a_lecturer_with_no_data_teaches_from_learn_and_the_demos(browser):
+    with harness.server() as fresh:
+        page = harness.visit(browser, f"{fresh.url}/learn")
+        assert page.locator(".js-plotly-plot").count() > 0
+        page.get_by_text("3 · Simulator").click()
+        actions.press(settle(page), "Send to Explore")
+        page.get_by_role("heading", name=PAGES["Explore"][1]).wait_for()
+        assert "simulated" in settle(page).get_by_role("combobox", name="Recording").input_value().lower()
+        scores = []
+        for demo in ("planted triplet", "pairwise only"):
+            actions.choose(page, "Recording", demo)
+            scores.append(actions.score(page))
+        assert scores[0] > 0 > scores[1]
+        assert problems(page) == []
+        page.context.close()
+
+
+def test_a_quick_check_of_candidate_sets_with_the_papers_settings(visit, data):
+    page = visit(f"/sensitivity?source=data:{actions.AREA_17}")
+    actions.press(page, "Paper's settings")
+    assert actions.slider_values(page) == (0.05, 2.0)
+    table = actions.read_table(page, "summary-of-delta-s-cand")
+    # The means of an independent solver's scores in these windows.
+    assert table["Mean"].tolist() == pytest.approx([-6.4, -13.7, -20.9], abs=0.06)
+    assert "Top 3: positive in 0 of 5 windows" in actions.main_text(go_to(page, "Explore"))
+    assert problems(page) == []
