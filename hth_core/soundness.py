@@ -57,8 +57,8 @@ class Soundness:
             worst = (f"{p.first} with {p.second} ({p.share:.0%})" for p in self.pairs.itertuples())
             messages.append(
                 f"Spikes shared within 0.5 ms, far beyond chance, in {counted(len(self.pairs), 'pair')}: "
-                f"{listing(worst, 3)}. One neuron sorted twice, an artefact or coarsely rounded times would "
-                "do this, and each fakes a hyperedge. Keep one unit of each pair."
+                f"{listing(worst, 3)}. One neuron sorted twice, an artefact or coarsely rounded times can "
+                "do this and fake a hyperedge. Distrust a group that holds such a pair."
             )
         if len(shares := self._flagged("is_violating", "violations")):
             worst = (f"{label} ({share:.1%})" for label, share in shares.items())
@@ -72,8 +72,8 @@ class Soundness:
             )
             messages.append(
                 "The rate changes at least twofold between quarters of the span in "
-                f"{counted(len(ratios), 'unit')}: {listing(worst, 3)}. Whether from drift, state or stimulus, "
-                "rates that change together fake a hyperedge. Choose a steady span, or the strong baseline."
+                f"{counted(len(ratios), 'unit')}: {listing(worst, 3)}. Rates that change together, through "
+                "drift, state or stimulus, can fake a hyperedge. Use a steady span or the strong baseline."
             )
         return messages + list(self.notes)
 

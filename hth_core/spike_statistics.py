@@ -38,7 +38,7 @@ def interval_histogram(recording: Recording, unit: object) -> pd.DataFrame:
 def correlogram(
     recording: Recording, first: object, second: object, *, width: float = 1e-3, bins: int = 50
 ) -> pd.DataFrame:
-    """Pairs of spikes by `lag` of `second` after `first`, in `bins` bins of `width` seconds on each side of 0.
+    """Pairs of spikes by `lag` of `second` after `first`, in `bins` bins of `width` seconds each side of 0.
 
     `chance` is the count expected of independent, steady trains. For one unit given twice, a spike is
     not paired with itself.
@@ -92,7 +92,7 @@ def counts_between(train: Floats, edges: Floats) -> Ints:
 
 
 def rates_over_time(recording: Recording, *, bins: int = 100) -> pd.DataFrame:
-    """Spikes per observed second: a column a unit, a row a bin's middle. NaN where a unit was not observed."""
+    """Spikes per observed second: a column a unit, a row a bin's middle. NaN where it was not observed."""
     edges = np.linspace(recording.t_start, recording.t_stop, whole("bins", bins) + 1)
     rates = np.full((bins, len(recording.labels)), np.nan)
     for column, (label, train) in enumerate(recording.trains.items()):

@@ -23,8 +23,8 @@ def unit_rates(rates: pd.Series) -> go.Figure:
 def rates_over_time(rates: pd.DataFrame, means: pd.Series) -> go.Figure:
     """The mean over units, above each unit's rate as a multiple of its own mean."""
     times, labels = rates.index.to_numpy(), list(rates.columns)
-    mean = {"type": "scatter", "mode": "lines", "x": times, "y": rates.mean(axis=1).to_numpy(), "yaxis": "y2"}
-    mean |= {"line": {"color": _FILL, "width": 1.5, "shape": "hvh"}}
+    mean = {"type": "bar", "x": times, "y": rates.mean(axis=1).to_numpy(), "yaxis": "y2"}
+    mean |= {"marker": {"color": _FILL, "line": {"width": 0}}}
     mean |= {"hovertemplate": "%{x:.5g} s: %{y:.3g} spikes/s a unit<extra></extra>"}
     multiples = (rates / means.where(means > 0)).to_numpy(np.float32).T
     limit = 2.0**_MOST_DOUBLINGS
@@ -34,16 +34,19 @@ def rates_over_time(rates: pd.DataFrame, means: pd.Series) -> go.Figure:
         "z": np.log2(np.clip(multiples, 1 / limit, limit)),
         "zmin": -_MOST_DOUBLINGS,
         "zmax": _MOST_DOUBLINGS,
-        "colorscale": [[0, _BELOW], [0.5, "#E4E4E9"], [1, _FILL]],
+        "colorscale": [[0, _BELOW], [0.5, style.translucent(style.GUIDE, 0.15)], [1, _FILL]],
         "colorbar": {"tickvals": [-2, -1, 0, 1, 2], "ticktext": ["≤¼×", "½×", "mean", "2×", "≥4×"]}
         | {"thickness": 10, "len": 0.74, "y": 0, "yanchor": "bottom", "outlinewidth": 0},
-        "hoverinfo": "skip",
+        "customdata": rates.to_numpy(np.float32).T,
+        "hovertemplate": "%{x:.5g} s: %{customdata:.3g} spikes/s<extra></extra>",
+        "hoverongaps": False,
     }
     return style.figure(
         [mean, each],
         x="Time (s)",
         y="Unit",
         height=400,
+        bargap=0,
         showlegend=False,
         yaxis=style.label_axis(labels, 16) | {"domain": [0, 0.74], "autorange": "reversed"},
         yaxis2={"domain": [0.8, 1], "anchor": "x", "rangemode": "tozero", "title": {"text": "Spikes/s"}}
@@ -54,7 +57,11 @@ def rates_over_time(rates: pd.DataFrame, means: pd.Series) -> go.Figure:
 def interval_histogram(table: pd.DataFrame) -> go.Figure:
     edges = 1000 * np.r_[table["start"], table["stop"].iloc[-1]]
     steps = {"type": "scatter", "mode": "lines", "x": edges, "y": np.r_[table["intervals"], 0]}
-    steps |= {"line": {"shape": "hv", "color": _FILL, "width": 0}, "fill": "tozeroy", "fillcolor": _FILL}
+    steps |= {
+        "line": {"shape": "hv", "color": _FILL, "width": 0},
+        "fill": "tozeroy",
+    }
+    steps |= {"fillcolor": style.translucent(_FILL, 0.6)}
     steps |= {"hovertemplate": "From %{x:.3g} ms: %{y:,} intervals<extra></extra>"}
     return style.figure(
         [steps],
@@ -71,10 +78,10 @@ def correlogram(table: pd.DataFrame, *, is_auto: bool) -> go.Figure:
     """Dotted lines mark the lags that the check of this kind of correlogram counts."""
     lags = 1000 * table["lag"].to_numpy()
     bars = {"type": "bar", "x": lags, "y": table["pairs"].to_numpy()}
-    bars |= {"marker": {"color": _FILL, "line": {"width": 0}}}
+    bars |= {"marker": {"color": style.translucent(_FILL, 0.6), "line": {"width": 0}}}
     bars |= {"hovertemplate": "%{x:.4g} ms: %{y:,} pairs<extra></extra>"}
     chance = {"type": "scatter", "mode": "lines", "x": lags, "y": table["chance"].to_numpy()}
-    chance |= {"line": {"color": style.GUIDE, "dash": "dash", "width": 1.5}}
+    chance |= {"line": {"color": _BELOW, "dash": "dash", "width": 2}}
     chance |= {"hovertemplate": "By chance: %{y:,.3g}<extra></extra>"}
     limit = 1000 * (REFRACTORY if is_auto else SHARED_WITHIN)
     return style.figure(

@@ -23,7 +23,7 @@ _UNIT_HELP = {
     "rate": ("Spikes per observed second.", "%.3g /s"),
     "observed": ("The time in which the unit was observed.", "%.5g s"),
     _VIOLATIONS: ("The share of the unit's intervals that are shorter than a refractory period.", "%.2f%%"),
-    "drift": ("The rate in the busiest quarter of the span over that in the quietest.", "%.2f×"),
+    "drift": ("The busiest quarter's rate over the quietest's. Flagged from 2×, if beyond chance.", "%.2f×"),
 }
 
 
@@ -80,8 +80,9 @@ def _headline(analysis: Analysis, findings: Soundness) -> None:
         verdict = "No unit is flagged for shared spikes, refractory violations or drift."
     size = f"{counted(recording.spikes, 'spike')} of {units} over {recording.duration:,.5g} s{pieces}"
     display.statement(f"{recording.name}: {size}. {verdict}")
-    with st.container():
-        display.warnings(findings.warnings)
+    with st.container(gap="xsmall"):
+        for warning in findings.warnings:
+            display.warnings([warning])
         if analysis.source.kind == "demo" and findings.units["is_violating"].any():
             display.notes(["The simulated model has no refractory period, so short intervals are expected."])
 
@@ -153,8 +154,13 @@ def _units(table: pd.DataFrame) -> None:
         for name, (help, form) in _UNIT_HELP.items()
     }
     caption = "" if kept.all() else f"{len(shown):,} of {counted(len(table), 'unit')} pass the filter."
-    height = min(38 + 35 * max(len(shown), 1), 320)
-    display.table(shown, "Units", titled=False, caption=caption, column_config=columns, height=height)
+    display.table(
+        shown, "Units", titled=False, caption=caption, column_config=columns, height=_height(shown, 8)
+    )
+
+
+def _height(table: pd.DataFrame, most_rows: int) -> int | str:
+    return "content" if len(table) <= most_rows else 35 * (most_rows + 1)
 
 
 def _key(name: str) -> str:
@@ -189,7 +195,7 @@ def _rates_over_time(recording: Recording, means: pd.Series) -> None:
     display.chart(
         figures.rates_over_time(rates, means),
         "Rate over time",
-        help="Vertical bands are changes that units share. A row that fades is a unit that may have been lost.",
+        help="Vertical bands are changes that units share. A row that fades may be a unit that was lost.",
         caption=f"The mean over units, and each unit against its own mean, in bins of {width}.{blank}",
     )
 
@@ -202,10 +208,17 @@ def _timing(recording: Recording, findings: Soundness) -> None:
         display.heading(
             "Spike timing", "It opens on the pair that shares most, or else the two busiest units."
         )
-        first = st.selectbox("Unit", labels, labels.index(opening[0]), width=170)
-        second = st.selectbox("Against", labels, labels.index(opening[1]), width=170)
+        first = st.selectbox("Unit", labels, labels.index(opening[0]), width=170, help="Shown in all three.")
+        second = st.selectbox(
+            "Against", labels, labels.index(opening[1]), width=170, help="The other of the pair."
+        )
         reach = st.segmented_control(
-            "Lags up to (ms)", _REACHES_MS, default=_REACHES_MS[0], required=True, key="recording-reach"
+            "Lags up to (ms)",
+            _REACHES_MS,
+            default=_REACHES_MS[0],
+            required=True,
+            key="recording-reach",
+            help="Short lags show sorting faults, and long ones shared rhythms.",
         )
     width = reach / 1000 / _BINS
     left, middle, right = st.columns(3, gap="medium")
@@ -213,11 +226,16 @@ def _timing(recording: Recording, findings: Soundness) -> None:
         display.chart(
             figures.interval_histogram(spike_statistics.interval_histogram(recording, first)),
             "Interval histogram",
-            caption=f"Intervals of {first}. A single neuron has almost none left of the line at 1.5 ms.",
+            caption=f"Unit {first}. A single neuron has almost no intervals left of the line at 1.5 ms.",
         )
     for place, other, title, words in (
-        (middle, first, "Autocorrelogram", f"{first} against itself. A single neuron leaves a gap around 0."),
-        (right, second, "Cross-correlogram", f"{second} after {first}. A narrow peak at 0 is shared spikes."),
+        (middle, first, "Autocorrelogram", f"Unit {first} against itself. One neuron leaves a gap at 0."),
+        (
+            right,
+            second,
+            "Cross-correlogram",
+            f"Unit {second} after {first}. Shared spikes peak sharply at 0.",
+        ),
     ):
         with place, display.errors_in_place():
             table = spike_statistics.correlogram(recording, first, other, width=width, bins=_BINS)
@@ -230,15 +248,14 @@ def _timing(recording: Recording, findings: Soundness) -> None:
             caption="Spikes within 0.5 ms of each other, the number that the neighbouring lags predict, "
             "and the excess as a share of the sparser unit's spikes.",
             formats={"chance": "%.1f", "share": "%.1f%%"},
-            height=min(38 + 35 * len(findings.pairs), 250),
+            height=_height(findings.pairs, 6),
         )
 
 
 def _trials(recording: Recording) -> None:
     table = spike_statistics.rates_by_condition(recording)
-    caption = "Rates are the mean of a unit. Choose trials or a condition under Units and span."
+    caption = "Rates are means over the units. Choose trials or a condition under Units and span."
     if table["seconds"].sum() < recording.duration * (1 - 1e-9):
         caption += " Until then the trials are only marks, and the time between them is analysed too."
     formats = {"seconds": "%.5g", "rate": "%.3g /s"}
-    height = min(38 + 35 * max(len(table), 1), 250)
-    display.table(table, "Trials", caption=caption, formats=formats, height=height)
+    display.table(table, "Trials", caption=caption, formats=formats, height=_height(table, 6))
