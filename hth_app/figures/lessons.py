@@ -39,6 +39,7 @@ def dots(
 
 def figure(traces: list[Trace], *, height: int = HEIGHT, **layout: Any) -> go.Figure:
     """With a fixed margin, so that the plot does not jump sideways as a control changes its tick labels."""
+    layout["yaxis"] = {"title": {"text": layout.pop("y", ""), "standoff": 18}} | layout.get("yaxis", {})
     return style.figure(traces, height=height, margin={"l": 70, "r": 10, "t": 30, "b": 10}, **layout)
 
 
@@ -141,13 +142,13 @@ def em_step(steps: EmSteps, step: int, spikes: pd.DataFrame) -> go.Figure:
     for path, colour, name, axes in paths:
         hovering: Trace = {"hovertemplate": f"{name} at step %{{x}}: %{{y:.3g}}<extra></extra>", **axes}
         traces += [
-            line(path.index, path, "", style.translucent(colour, 0.25), **hovering),
+            line(path.index, path, "", style.translucent(colour, 0.4), **hovering),
             line(path.index[: step + 1], path[: step + 1], "", colour, **hovering),
             dots([step], [path[step]], "", colour, 9, **hovering),
         ]
 
     def axis(title: str, domain: list[float], anchor: str, **more: Any) -> dict[str, Any]:
-        return {"title": {"text": title, "standoff": 6}, "domain": domain, "anchor": anchor, **more}
+        return {"title": {"text": title, "standoff": 14}, "domain": domain, "anchor": anchor, **more}
 
     return figure(
         traces,
@@ -159,7 +160,7 @@ def em_step(steps: EmSteps, step: int, spikes: pd.DataFrame) -> go.Figure:
         yaxis={"domain": [0.56, 1], "range": [0, 1], "tickformat": ".0%"},
         xaxis2=axis("EM step", [0, 0.43], "y2", automargin=True),
         yaxis2=axis("Weight (1/s)", [0, 0.46], "x2", rangemode="tozero"),
-        xaxis3=axis("EM step", [0.57, 1], "y3"),
+        xaxis3=axis("EM step", [0.59, 1], "y3"),
         yaxis3=axis("Nats to go", [0, 0.46], "x3", type="log", dtick=1, exponentformat="power"),
     )
 
@@ -170,7 +171,7 @@ def recovered(runs: pd.DataFrame, seed: int) -> go.Figure:
     runs = runs.assign(row=rows, colour=[SOURCE_COLOURS[name.split()[0]] for name in runs["parameter"]])
     own, others = runs[runs["seed"] == seed], runs[runs["seed"] != seed]
     hover: Trace = {"hovertemplate": "%{x:.3g}/s"}
-    faint = [style.translucent(colour, 0.4) for colour in others["colour"]]
+    faint = [style.translucent(colour, 0.5) for colour in others["colour"]]
     traces = [
         dots(others["estimate"], spread_out(others["row"]), "other recordings", faint, **hover),
         dots(own["estimate"], own["row"], "this recording", own["colour"].tolist(), 15, **hover),

@@ -12,7 +12,7 @@ from hth_app.figures.style import DELTA_S, GUIDE, HYPEREDGE, SERIES
 from hth_core.studies import StudyResult
 
 OURS, PAPER, OTHER = SERIES[0], SERIES[2], SERIES[1]
-_FAINT = style.translucent(OURS, 0.3)
+_FAINT = style.translucent(OURS, 0.45)
 _TRUE_WEIGHT, _FITTED_WEIGHT = "True hyperedge weight (1/s)", "Fitted weight (1/s)"
 
 

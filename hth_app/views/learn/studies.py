@@ -33,7 +33,7 @@ def show() -> None:
         display.statement(result.finding)
         display.notes([f"The paper: {study.paper}"])
     table = in_words(result.table)
-    formats = {column: "%.0f" if column.endswith("(%)") else "%.3f" for column in table}
+    formats = {column: "%.0f" if column.endswith(("(%)", "spikes")) else "%.3f" for column in table}
     formats |= {column: "%.4f" for column in table if "spread" in column}
     if table.index.dtype == float:
         formats[table.index.name] = "%.3g"
