@@ -107,6 +107,8 @@ def in_seconds(
         notes.append(f"Times are in {_WORDS[unit]}{instead}.")
         if options.sample_rate:
             notes.append("Ignored the sample rate given, because the times are not sample numbers.")
+    if per_second == 1:
+        return {label: np.asarray(times, dtype=np.float64) for label, times in trains.items()}
     # Dividing gives the float nearest to the true time; multiplying by 1e-6 need not.
     return {label: np.divide(times, per_second, dtype=np.float64) for label, times in trains.items()}
 

@@ -15,7 +15,9 @@ from hth_core.arrays import Floats
 MISSING = ("", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>", "-", "--", "–", "—", ".", "\\n")
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(?i:inf|infinity)"
 _GAP = "['’ \u00a0\u202f\u2009]"
-_NUMBER = re.compile(rf"[-+−]?([0-9]{{1,3}}(([.,]|{_GAP})[0-9]{{3}})+|[0-9]*)([.,][0-9]*)?([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(
+    rf"[-+−]?(?=[.,]?[0-9])([0-9]{{1,3}}(([.,]|{_GAP})[0-9]{{3}})+|[0-9]*)([.,][0-9]*)?([eE][-+]?[0-9]+)?"
+)
 # A spreadsheet may start a cell after any of these separators, whichever the file itself uses.
 _CELL_START = r"(?:^|(?<=[;\t\r\n]))"
 _SUMMARY = r"(?i:totals?|sum|mean|average|count)[ :]*"
@@ -33,7 +35,7 @@ class BadCell(Exception):
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) and re.match(r"[^eE]*[0-9]", cell))
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def is_summary(cell: str) -> bool:

@@ -79,7 +79,7 @@ def _headline(analysis: Analysis, findings: Soundness) -> None:
     else:
         verdict = "No unit is flagged for shared spikes, refractory violations or drift."
     size = f"{counted(recording.spikes, 'spike')} of {units} over {recording.duration:,.5g} s{pieces}"
-    display.statement(f"{recording.name}: {size}. {verdict}")
+    display.statement(f"{size}. {verdict}")
     with st.container(gap="xsmall"):
         for warning in findings.warnings:
             display.warnings([warning])
