@@ -40,7 +40,7 @@ def from_trains(trains: dict[str, np.ndarray], stop: float, edges=()) -> Fit:
 
 
 def one_pass(result: Fit) -> None:
-    """The likelihood and its gradient at the optimum, from sorted events, as a peer's optimiser needs them."""
+    """The likelihood and its gradient at the optimum, from events already in time order."""
     design, weights = Design(result.recording, [BETA]), result._pairwise.weights
     targets = range(len(weights))
     list(Threads().map(lambda target: Problem(design, [target]).evaluate(weights[target]).gap, targets))
@@ -69,7 +69,7 @@ def workload(units: int, spikes: int, repeats: int) -> None:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         peak = fresh.submit(_peak_megabytes, recording.trains, recording.t_stop).result()
     print(f"\n{units} units, {recording.spikes:,} spikes (median of {repeats})")
-    print(f"  pairwise fit     {pairwise:8.4f} s   gap {result._pairwise.gap:.1e}, {pairwise / sweep:.1f} passes")
+    print(f"  pairwise fit     {pairwise:8.4f} s   gap {result.gap:.1e}, {pairwise / sweep:.1f} passes")
     print(f"  peak memory      {peak:8.0f} MB  whole process")
     print(f"  ten hyperedges   {with_edges:8.4f} s   {with_edges / pairwise - 1:+.0%}")
     print(f"  then a new Δ     {new_delta:8.4f} s\n  then a new β     {new_beta:8.4f} s", flush=True)
@@ -88,7 +88,9 @@ def _beside_peers(recording: Recording, optimum: float, ours: float) -> None:
             print(f"  {name} is not installed: pip install -e '.[benchmark]'")
             continue
         short = optimum - log_likelihood(models[-1], recording)
-        print(f"  {name:<16} {seconds:8.2f} s   {seconds / ours:.0f}× ours, {short:.2g} nats short", flush=True)
+        print(
+            f"  {name:<16} {seconds:8.2f} s   {seconds / ours:.0f}× ours, {short:.2g} nats short", flush=True
+        )
 
 
 def scaling() -> None:
@@ -96,7 +98,10 @@ def scaling() -> None:
     for units, spikes in ((10, 90_000), (30, 180_000), (100, 100_000)):
         sizes = [network(units, count) for count in (spikes, 10 * spikes)]
         small, large = median_seconds(7, *(partial(from_trains, each.trains, each.t_stop) for each in sizes))
-        print(f"  {units} units, from {spikes:,}: {small:.4f} s to {large:.4f} s, {large / small:.1f}×", flush=True)
+        print(
+            f"  {units} units, from {spikes:,}: {small:.4f} s to {large:.4f} s, {large / small:.1f}×",
+            flush=True,
+        )
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ _WATCH = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   window.watch?.disconnect();
   window.marks = {};
-  document.addEventListener('pointerup', () => { marks.released = performance.now(); }, {once: true, capture: true});
+  document.addEventListener('pointerup', () => { marks.released ??= performance.now(); }, true);
   window.watch = new MutationObserver(changes => {
     if (changes.some(({target}) => target === app || target.closest?.('.js-plotly-plot'))) {
       requestAnimationFrame(() => setTimeout(() => { marks.drawn = performance.now(); }));
@@ -62,7 +62,8 @@ def start_up(browser) -> None:
                 while not page.locator(".js-plotly-plot .main-svg").count():
                     said = said or bool(page.get_by_text("Compiling").count())
                     time.sleep(0.05)
-                print(f"{label}: first chart after {time.perf_counter() - start:.1f} s; said it compiles: {said}")
+                seconds = time.perf_counter() - start
+                print(f"{label}: first chart after {seconds:.1f} s; said it compiles: {said}")
                 harness.settle(page).close()
 
 
@@ -80,16 +81,23 @@ def large_recording(browser) -> None:
         with harness.server(data) as server:
             page, sent = browser.new_page(), []
             page.set_default_timeout(600_000)
-            page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(len(frame))))
+            page.on(
+                "websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(len(frame)))
+            )
 
             def step(label: str, action) -> None:
                 sent.clear()
                 start = time.perf_counter()
                 action()
                 harness.settle(page)
-                caption = page.get_by_text("spikes, each drawn").or_(page.get_by_text("Density of")).inner_text()
+                caption = (
+                    page.get_by_text("spikes, each drawn").or_(page.get_by_text("Density of")).inner_text()
+                )
                 seconds = time.perf_counter() - start - harness.QUIET_SECONDS
-                print(f"  {label}: {seconds:.1f} s, {sum(sent) / 1e6:.2f} MB. {caption.split('.')[0]}", flush=True)
+                print(
+                    f"  {label}: {seconds:.1f} s, {sum(sent) / 1e6:.2f} MB. {caption.split('.')[0]}",
+                    flush=True,
+                )
 
             print("300 units, 5 million spikes")
             step("open", lambda: page.goto(f"{server.url}/?source=data:probe&edge=0,1,2&beta={BETA}"))
@@ -112,7 +120,8 @@ def _superseded(page, server: psutil.Process) -> None:
     start = time.perf_counter()
     while server.cpu_percent(0.1) > 20:
         pass
-    print(f"  a superseded fit had stopped, and the page was resent, after {time.perf_counter() - start - 0.1:.1f} s")
+    seconds = time.perf_counter() - start - 0.1
+    print(f"  a superseded fit had stopped, and the page was resent, after {seconds:.1f} s")
     print(f"  server memory: {server.memory_info().rss / 1e6:,.0f} MB")
 
 
@@ -129,7 +138,9 @@ def classroom(browser, tabs: int = 8, rounds: int = 12) -> None:
                     page.mouse.up()
             for page in pages:
                 delta, beta = actions.slider_values(harness.settle(page))
-                right = fit(recording, [("t14", "t27"), ("t03", "t14", "t20")], beta=beta, delta=delta).delta_s
+                right = fit(
+                    recording, [("t14", "t27"), ("t03", "t14", "t20")], beta=beta, delta=delta
+                ).delta_s
                 wrong += abs(actions.score(page) - right) > 0.06 or bool(harness.problems(page))
             memory.append(round(process.memory_info().rss / 1e6))
         print(f"{tabs} tabs, {rounds} rounds: {wrong} of {tabs * rounds} answers wrong; server MB {memory}")

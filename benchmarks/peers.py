@@ -18,7 +18,9 @@ def intensify(recording: Recording, tolerance: float = 1e-13) -> Model:
     # It would shrink any row of weights that sums to over 1, which moves a stable fit off its optimum.
     process.project_params = lambda: None
     with warnings.catch_warnings(action="ignore"):
-        result = MLEInference(tol=tolerance).fit(process, _trains(recording), recording.t_stop, fit_decay=False)
+        result = MLEInference(tol=tolerance).fit(
+            process, _trains(recording), recording.t_stop, fit_decay=False
+        )
     branching = np.array([[kernel.alpha for kernel in row] for row in result.process.kernel_matrix])
     return Model(recording.labels, mu=result.process.mu, alpha=BETA * branching.T, beta=BETA)
 

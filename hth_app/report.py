@@ -94,16 +94,17 @@ def _methods(analysis: Analysis, result: Fit) -> str:
         if settings.baseline == "paper"
         else "a background that follows slow drift and any trial time, further pairwise timescales, dead time"
     )
+    candidates = counted(len(result.candidates), "candidate")
     solver = "EM alone" if settings.method == "em" else "EM followed by Newton steps"
     return (
         f"We fitted {data} over {recording.duration:,.6g} s with a multivariate Hawkes process (Hawkes 1971) "
-        f"and with its hyperedge-triggered extension (Xu 2026), for {counted(len(result.candidates), 'candidate')}, "
+        f"and with its hyperedge-triggered extension (Xu 2026), for {candidates}, "
         f"{len(analysis.chosen)} of them marked as chosen from these data. Both models had {baseline} and "
         f"exponential kernels with β = {result.beta:g}/s; self-excitation was "
         f"{'fitted' if settings.self_excitation else 'held at zero'}. A group completed when all its members "
         f"fired within Δ = {text.milliseconds(result.delta)}, and only its latest completion acted. The "
-        f"likelihood, with an ℓ1 penalty of η = {result.eta:g} on hyperedge weights, was maximised by {solver} "
-        f"(Dempster et al. 1977), ending within {max(result.gap, 1e-9):.1g} nats of the optimum by a duality "
-        "bound. ΔS_cand is twice the gain in log-likelihood, less the logarithm of the spike count for each "
-        "candidate."
+        f"likelihood, with an ℓ1 penalty of η = {result.eta:g} on hyperedge weights, was maximised by "
+        f"{solver} (Dempster et al. 1977), ending within {max(result.gap, 1e-9):.1g} nats of the optimum by "
+        "a duality bound. ΔS_cand is twice the gain in log-likelihood, less the logarithm of the spike count "
+        "for each candidate."
     )

@@ -108,7 +108,7 @@ class Saved:
             return []
         return [
             f"The result differs from the saved one: ΔS_cand is {text.signed(result.delta_s, 2)}, and was "
-            f"{text.signed(self.results['delta_s'], 2)}. The file was edited, or a later release corrected it."
+            f"{text.signed(self.results['delta_s'], 2)}. The file was edited, or a release corrected it."
         ]
 
     def facts(self, edges: bool = True) -> dict[str, str]:

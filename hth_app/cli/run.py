@@ -76,7 +76,7 @@ def _own_source(saved: Saved, beside: Path) -> Source:
 
 def _batch(saved: Saved, path: str, overrides: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """A row or more for each recording in PATH, whether or not it can be analysed."""
-    source = Source.from_argument(path, replace(saved.source.options, **{"recording": None} | overrides))
+    source = Source.from_argument(path, replace(saved.source.options, recording=None)).answered(overrides)
     names: list[Any] = [source.options.recording]
     try:
         if source.kind == "path" and names == [None]:

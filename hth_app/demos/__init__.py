@@ -13,7 +13,8 @@ from hth_core.errors import suggestion
 
 FOLDER = Path(__file__).parent
 BETA, DELTA, DURATION = 50.0, 0.02, 300.0
-TRIPLET, WEIGHT = ("n03", "n06", "n09"), 20.0
+TRIPLET: tuple[str, ...] = ("n03", "n06", "n09")
+WEIGHT = 20.0
 TICKS_PER_SECOND = 100_000
 TITLES = {"triplet": "Simulated demo: planted triplet", "pairwise": "Simulated demo: pairwise only"}
 _TRUTHS = {

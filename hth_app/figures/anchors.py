@@ -47,7 +47,9 @@ def with_anchor_lanes(raster: go.Figure, result: Fit, start: float, stop: float)
     shared = {"type": "scatter", "yaxis": "y2", "showlegend": False, "hoverinfo": "skip"}
     figure["data"] += [shared | trace for trace in traces]
     if exact:
-        words = "At each completion (▲) the anchor term jumps to 1 and decays; the next one cuts off its tail (dotted)."
+        words = (
+            "At a completion (▲) the anchor term jumps to 1 and decays; the next cuts off its tail (dotted)."
+        )
     else:
         words = (
             "Each lane shows the anchor term's mean in each bin, scaled to its peak. Zoom in for completions."

@@ -1,4 +1,4 @@
-"""Every unit's spikes in a stretch of time: one mark a spike, or their density where that would be too many."""
+"""Every unit's spikes in a stretch of time: one mark each, or their density where they are too many."""
 
 import base64
 import io
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import NDArray
 from PIL import Image
 
 from hth_app import text
@@ -27,7 +28,7 @@ class Raster:
     recording: Recording
     start: float
     stop: float
-    shares: Floats | None = None
+    shares: NDArray[np.float32] | None = None
 
     @cached_property
     def _bounds(self) -> Ints:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 
 from hth_app import text
@@ -46,10 +45,10 @@ def figure(
 
 def label_axis(labels: Sequence[str], most: int = 30, width: int = 24) -> dict[str, Any]:
     """An axis that names positions 0, 1, 2… Plotly would take labels such as `007` for numbers."""
-    positions = np.arange(0, len(labels), max(1, -(-len(labels) // most)))
+    positions = list(range(0, len(labels), max(1, -(-len(labels) // most))))
     return {
         "tickmode": "array",
-        "tickvals": positions.tolist(),
+        "tickvals": positions,
         "ticktext": [text.plotly(_shortened(labels[position], width)) for position in positions],
         "showgrid": False,
         "zeroline": False,

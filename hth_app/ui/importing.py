@@ -37,7 +37,7 @@ def uploader(place: str) -> None:
         key=key,
         on_change=_receive,
         args=(key,),
-        help="CRCNS, NWB, Phy, Neuroscope, MATLAB, tables and vendor formats. Zip a folder to upload it whole.",
+        help="CRCNS, NWB, Phy, Neuroscope, MATLAB, tables and vendor formats. Zip a folder first.",
     )
 
 
@@ -197,7 +197,7 @@ def _reading_options(request: Request) -> None:
         columns = st.columns(2, vertical_alignment="bottom")
         for position, (name, option) in enumerate(_OPTIONS.items()):
             label, value = name.replace("_", " ").capitalize(), getattr(request.source.options, name)
-            shared = {"key": state.mirror(f"read-{name}", value, bool)["key"], "help": option["help"]}
+            shared = {"help": option["help"], **state.mirror(f"read-{name}", value)}
             column = columns[position % 2]
             if option["type"] is bool:
                 column.checkbox(label, **shared)

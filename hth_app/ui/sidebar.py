@@ -121,7 +121,7 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
             placeholder="Pick two or more units",
             select_all=False,
             help="A hyperedge is a group whose joint firing may raise the rates of all its members.",
-            **state.mirror("group", picked, bool),
+            **state.mirror("group", picked),
         )
         st.button("Add", type="primary", on_click=add, disabled=len(picked) < 2)
     marked = {frozenset(edge) for edge in session.settings.chosen}

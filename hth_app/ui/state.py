@@ -83,16 +83,16 @@ def open_recording(recording: Recording, name: str, **settings: Any) -> None:
     table = io.StringIO()
     write_csv(recording, table)
     upload = Upload([(f"{name}.csv", table.getvalue().encode())])
-    span = {"start": recording.t_start, "stop": recording.t_stop}
+    span: dict[str, Any] = {"start": recording.t_start, "stop": recording.t_stop}
     ask_for(Source("upload", upload.name), Settings(**(span | settings)), upload=upload)
 
 
-def mirror(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+def mirror(key: str, value: Any, apply: Callable[[Any], None] | None = None) -> dict[str, Any]:
     """Keywords for a widget that shows `value`, and calls `apply` when the user changes it."""
     # Writing an unchanged value would snap back a slider that is being dragged.
     if session().arrived or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+    return {"key": key} | ({"on_change": lambda: apply(st.session_state[key])} if apply else {})
 
 
 def setting(name: str, key: str = "") -> dict[str, Any]:

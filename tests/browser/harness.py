@@ -19,7 +19,8 @@ QUIET_SECONDS = 0.3
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--disable-gpu"]
 _SETTLED = """quiet => {
   const app = document.querySelector('[data-testid=stApp]');
-  const busy = app?.dataset.testScriptState !== 'notRunning' || !document.querySelector('.st-key-navigation a')
+  const busy = app?.dataset.testScriptState !== 'notRunning'
+    || !document.querySelector('.st-key-navigation a')
     || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
          chart => chart.offsetParent && !chart.querySelector('.main-svg'));

@@ -1,8 +1,10 @@
 """Three first visits, as the README and the tutorial describe them."""
 
+import pandas as pd
 import pytest
 
 from hth_app.ui.shell import PAGES
+from tests.app.test_expected import CASES
 from tests.browser import actions, harness
 from tests.browser.harness import go_to, problems, settle
 
@@ -47,7 +49,8 @@ def test_a_quick_check_of_candidate_sets_with_the_papers_settings(visit, data):
     actions.press(page, "Paper's settings")
     assert actions.slider_values(page) == (0.05, 2.0)
     table = actions.read_table(page, "summary-of-delta-s-cand")
-    # The means of an independent solver's scores in these windows.
-    assert table["Mean"].tolist() == pytest.approx([-6.4, -13.7, -20.9], abs=0.06)
+    independent = next(case for case in CASES if case["command"] == "windows")["expect"]["rows"]
+    means = pd.DataFrame(independent).groupby("top")["delta_s"].mean()
+    assert table["Mean"].tolist() == pytest.approx(means.tolist(), abs=0.01)
     assert "Top 3: positive in 0 of 5 windows" in actions.main_text(go_to(page, "Explore"))
     assert problems(page) == []
