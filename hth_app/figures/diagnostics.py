@@ -41,7 +41,7 @@ def ks_plot(curve: pd.DataFrame, band: float, *, difference: bool) -> go.Figure:
         drawn = np.union1d(
             np.linspace(0, len(curve) - 1, _CURVE_POINTS).astype(int), [offset.argmin(), offset.argmax()]
         )
-        line = {"color": style.SOURCE_COLOURS[model], "width": 1.6}
+        line = {"color": style.SOURCE_COLOURS[model], "width": 3 if model == "pairwise" else 1.5}
         place = {"x": expected[drawn], "y": (offset + slope * expected)[drawn]}
         traces.append(
             _named(model) | place | {"mode": "lines", "line": line, "hovertemplate": "%{x:.3f}, %{y:.3f}"}

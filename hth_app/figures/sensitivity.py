@@ -116,7 +116,11 @@ def profile(rows: pd.DataFrame, setting: str, result: Fit) -> go.Figure:
     scale, title = (1000, _DELTA) if setting == "delta" else (1, _BETA)
     x, best = scale * rows[setting], rows["log_likelihood"].max()
     nats = {"hovertemplate": "%{x:g}: %{y:,.1f} nats"}
-    traces = [_line("Pairwise model", x, rows["pairwise_log_likelihood"] - best, style.PAIRWISE) | nats]
+    # Wider, so that it shows where the hyperedge model lies on top of it.
+    wide = {"line": {"color": style.PAIRWISE, "width": 4.5}, "marker": {"size": 9}}
+    traces = [
+        _line("Pairwise model", x, rows["pairwise_log_likelihood"] - best, style.PAIRWISE) | nats | wide
+    ]
     layout: dict[str, Any] = {"shapes": [style.rule(x=scale * getattr(result, setting), dash="dash")]}
     if result.candidates:
         score = {"yaxis": "y2", "showlegend": False, "hovertemplate": "%{x:g}: %{y:+.1f}"}

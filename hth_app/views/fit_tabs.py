@@ -14,6 +14,9 @@ from hth_core.model import edge_name
 
 Tab = Callable[[Analysis, Fit], None]
 
+# Beyond either, a dozen more pairwise fits take long enough to ask first.
+_ASK_ABOVE_BYTES, _ASK_ABOVE_UNITS = 100 << 20, 100
+
 
 def caveats(analysis: Analysis, result: Fit, more: Iterable[str] = ()) -> None:
     cautions = reading.caveats(result, analysis.chosen)
@@ -69,6 +72,22 @@ def warn_unless_converged(table: pd.DataFrame) -> None:
             display.warnings(
                 [f"Not converged in {short:,} of {len(table):,} cases below: those are not reliable."]
             )
+
+
+def may_refit(result: Fit, where: str) -> bool:
+    """Whether to go ahead with many more fits: at once if they are quick, or else after a button."""
+    kept, key, units = state.session().kept, f"refit {where}", len(result.recording.labels)
+    if key in kept or (
+        units <= _ASK_ABOVE_UNITS and result._pairwise.design.column_bytes <= _ASK_ABOVE_BYTES
+    ):
+        return True
+    st.info(
+        f"This fits all {units:,} units again {where}, which can take minutes on a selection of this size. "
+        "Keeping only the busiest units is quicker.",
+        icon=":material/hourglass:",
+    )
+    st.button(f"Fit {where}", key=key, type="primary", on_click=kept.update, args=({key: True},))
+    return False
 
 
 def has_candidates(result: Fit, purpose: str) -> bool:

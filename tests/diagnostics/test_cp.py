@@ -9,6 +9,7 @@ from scipy.optimize import minimize, minimize_scalar
 from hth_core import Baseline, InputError, fit, simulate
 from hth_core.cp import compare_ranks, fit_cp
 from hth_core.cp_steps import m_step
+from hth_core.tasks import single_threaded_blas
 from tests import reference
 from tests.diagnostics.truths import factor_match, rank_two, syn01
 from tests.streams import EDGES, awkward
@@ -70,7 +71,8 @@ def test_the_optimum_matches_a_general_optimiser_on_the_literal_likelihood():
         theta = np.r_[values[:-4], literal_weights(values[-4:, None], reference.edge_members(truth))]
         return cost @ theta - np.log(x @ theta).sum()
 
-    best = minimize(loss, np.full(24, 0.3), bounds=[(1e-9, None)] * 24, options={"ftol": 1e-13})
+    with single_threaded_blas():
+        best = minimize(loss, np.full(24, 0.3), bounds=[(1e-9, None)] * 24, options={"ftol": 1e-13})
     cp = fit_cp(fit(recording, edges, beta=truth.beta, delta=truth.delta), 1)
     assert cp.distance > 0.1
     assert cp.log_likelihood == pytest.approx(-best.fun, abs=3e-3)

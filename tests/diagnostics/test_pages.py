@@ -26,6 +26,12 @@ SETTINGS = Settings(candidates=(demos.TRIPLET, PAIR), chosen=(PAIR,), beta=50.0)
 SHORT = demos.demo().select([*demos.TRIPLET, *PAIR], stop=60.0)
 
 
+@pytest.fixture(autouse=True)
+def no_component_scan(monkeypatch):
+    """AppTest reads every installed package's metadata for each new app, which takes longer than a page."""
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda: [])
+
+
 def visit(page, tab, recording=SHORT, settings=SETTINGS):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).switch_page(f"pages/{page}.py")
     app.session_state["hth"] = Session(loaded=recording, settings=settings, kept={f"{page}-tab": tab})
@@ -96,13 +102,15 @@ def test_an_explosive_fit_is_flagged():
     assert "explosive" not in shown(visit("model", "Weights"))[""]
 
 
-def test_three_hundred_units_make_a_small_picture_and_a_light_page():
-    settings = Settings(candidates=(("u7", "u250"),), beta=50.0)
-    page = shown(visit("model", "Weights", poisson(0, units=300, rate=5.0, duration=4.0), settings))
-    names = page["Network"].data[-1].text
-    assert {"u7", "u250"} <= set(names) and len(names) <= MOST_UNITS
+def test_three_hundred_units_make_a_light_page_and_long_work_asks_first():
+    recording, settings = poisson(0, units=300, duration=2.0), Settings(beta=50.0, method="em", max_steps=1)
+    page = shown(visit("model", "Weights", recording, settings))
+    assert 2 <= len(page["Network"].data[-1].text) <= MOST_UNITS
     assert page["Pairwise matrix"].data[0].z.shape == (300, 300)
     assert sum(len(item.to_json()) for item in page.values() if hasattr(item, "layout")) < 1_500_000
+    app = visit("sensitivity", "Candidate set", recording, replace(settings, window=2.0))
+    assert "Summary of ΔS_cand" not in shown(app)
+    assert "Summary of ΔS_cand" in shown(app.button("refit in every window").click().run())
 
 
 @pytest.mark.parametrize("seed", range(10))

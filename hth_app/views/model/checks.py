@@ -73,7 +73,7 @@ def _one_unit(checked: GoodnessOfFit, labels: list[str], members: list[str]) -> 
             "KS plot",
             help="If the model is true, its intensity integrated between spikes is a unit exponential, "
             "and the curve follows the diagonal.",
-            caption=f"{unit}: {counted(len(curve), 'interval')}. The grey band holds 95% of true curves.",
+            caption=f"Unit {unit}: {counted(len(curve), 'interval')}. The grey band holds 95% of true curves.",
         )
     with right:
         display.chart(

@@ -23,7 +23,7 @@ _SCORING = {
 
 
 def show(analysis: Analysis, result: Fit) -> None:
-    if len(result.recording.labels) > 1:
+    if len(result.recording.labels) > 1 and fit_tabs.may_refit(result, "in every window"):
         with display.errors_in_place():
             _windows(analysis, result)
     if fit_tabs.has_candidates(result, "score it beside the top pairs, and to leave each out in turn"):

@@ -16,15 +16,13 @@ from hth_core.sensitivity import sweep
 BETAS = (0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0)
 DELTAS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
 _FINE_DELTAS = tuple(float(f"{digits}e{power}") for power in (-3, -2, -1) for digits in (1.5, 3, 4, 7))
-# Above this many bytes of columns, twelve pairwise fits take long enough to ask first.
-_ASK_ABOVE_BYTES = 100 << 20
 # Settings this many nats below the best are clearly worse.
 _WORSE_NATS = 5.0
 _LONG_WINDOW = 5.0  # Δ in decay times
 
 
 def show(analysis: Analysis, result: Fit) -> None:
-    if result._pairwise.design.column_bytes > _ASK_ABOVE_BYTES and not _agreed(result):
+    if not fit_tabs.may_refit(result, f"at {len(BETAS)} values of β"):
         return
     if not fit_tabs.has_candidates(result, "map its score over Δ and β"):
         _beta_profile(analysis, result, _sweep(analysis, result, BETAS, None))
@@ -48,18 +46,6 @@ def show(analysis: Analysis, result: Fit) -> None:
     with right:
         on_grid = grid[grid["delta"] == result.delta]
         _beta_profile(analysis, result, on_grid if len(on_grid) else _sweep(analysis, result, BETAS, None))
-
-
-def _agreed(result: Fit) -> bool:
-    kept = state.session().kept
-    if not kept.get("sweep-agreed"):
-        st.info(
-            f"This fits all {len(result.recording.labels):,} units again at {len(BETAS)} values of β, which "
-            "takes a while on a selection of this size. Fewer units or a shorter span is quicker.",
-            icon=":material/hourglass:",
-        )
-        st.button("Fit at every β", type="primary", on_click=kept.update, args=({"sweep-agreed": True},))
-    return bool(kept.get("sweep-agreed"))
 
 
 def _sweep(
