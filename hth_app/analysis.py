@@ -13,6 +13,7 @@ from hth_core.errors import listing
 from hth_core.fitting import analysable
 from hth_core.model import Edge, as_edges, edge_name
 from hth_core.tasks import Executor, Progress
+from hth_core.timescale import BetaChoice, default_beta
 
 
 def select(loaded: Recording, settings: Settings) -> Recording:
@@ -94,6 +95,10 @@ class Analysis:
 
     def fit(self, reuse: Fit | None = None, progress: Progress | None = None) -> Fit:
         return fit(self.recording, self.candidates, **self.fit_options, reuse=reuse, progress=progress)
+
+    def best_beta(self, progress: Progress | None = None) -> BetaChoice:
+        own = self.settings.self_excitation
+        return default_beta(analysable(self.recording), self_excitation=own, progress=progress)
 
     def score_windows(
         self,

@@ -1,13 +1,16 @@
 """The scan and the test of an `Analysis`, and their tables: what the pages and the commands share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 from hth_app.analysis import Analysis
+from hth_app.reading import is_poor_beta
 from hth_core.errors import counted
 from hth_core.evidence import Evidence
 from hth_core.evidence.bootstrap import LEVEL
+from hth_core.timescale import BetaChoice
 
 MODEL = ("beta", "delta", "self_excitation", "baseline", "trial_length")
 BASELINES = {"paper": "Paper's", "strong": "Strong"}
@@ -52,11 +55,20 @@ def unused_settings(analysis: Analysis) -> list[str]:
     return notes
 
 
-def cautions(analysis: Analysis) -> list[str]:
+def cautions(analysis: Analysis, evidence: Evidence, best_beta: Callable[[], BetaChoice]) -> list[str]:
     """What must stand beside a test's p-values."""
-    if analysis.settings.baseline == "strong":
-        return []
-    return ["Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."]
+    found = []
+    if analysis.settings.baseline != "strong":
+        found.append(
+            "Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."
+        )
+    missed = (evidence.candidates["p_adjusted"] > LEVEL).all()
+    if missed and analysis.settings.beta is not None and is_poor_beta(evidence.beta, best := best_beta()):
+        found.append(
+            f"The pairwise model fits better near β = {best.beta:g}/s. The hyperedge term decays at your β, "
+            "so a real one on another timescale can be missed."
+        )
+    return found
 
 
 def summary(evidence: Evidence) -> str:

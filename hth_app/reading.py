@@ -52,12 +52,16 @@ def caveats(result: Fit, chosen: Iterable[Edge] = ()) -> list[str]:
     return notes
 
 
+def is_poor_beta(beta: float, best: BetaChoice) -> bool:
+    """Whether the pairwise model fits clearly worse at `beta` than at the best one."""
+    profile = best.profile
+    nearest = abs(profile.index / beta - beta / profile.index).argmin()
+    return not 0.6 < beta / best.beta < 1.6 and profile.max() - profile.iloc[nearest] >= _POOR_BETA_NATS
+
+
 def beta_caveat(result: Fit, best: BetaChoice) -> list[str]:
     """A warning for a positive score at a β that the pairwise model fits badly."""
-    profile = best.profile
-    nearest = abs(profile.index / result.beta - result.beta / profile.index).argmin()
-    near_best = 0.6 < result.beta / best.beta < 1.6
-    if result.delta_s <= 0 or near_best or profile.max() - profile.iloc[nearest] < _POOR_BETA_NATS:
+    if result.delta_s <= 0 or not is_poor_beta(result.beta, best):
         return []
     return [
         f"The pairwise model fits better near β = {best.beta:g}/s. At a poor β, a hyperedge can score "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import kolmogi, kolmogorov
+import scipy
 
 from hth_core import intervals
 from hth_core.anchors import GroupTerm
@@ -87,12 +87,12 @@ def ks_test(quantiles: Floats) -> tuple[float, float]:
     if (count := len(quantiles)) < FEWEST_INTERVALS:
         return math.nan, math.nan
     distance = float(np.abs(quantiles - (np.arange(count) + 0.5) / count).max()) + 0.5 / count
-    return distance, float(kolmogorov(distance * _root(count)))
+    return distance, float(scipy.special.kolmogorov(distance * _root(count)))
 
 
 def ks_band(count: int) -> float:
     """The distance beyond which the test rejects."""
-    return float(kolmogi(LEVEL)) / _root(count) if count >= FEWEST_INTERVALS else math.nan
+    return float(scipy.special.kolmogi(LEVEL)) / _root(count) if count >= FEWEST_INTERVALS else math.nan
 
 
 def _root(count: int) -> float:

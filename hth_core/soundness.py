@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc, fdtrc
+import scipy
 
 from hth_core import intervals
 from hth_core.arrays import Floats, Ints
@@ -121,7 +121,9 @@ def _drift(recording: Recording, label: str, train: Floats) -> tuple[float, bool
     # Anscombe's transform gives a Poisson count a variance of 1, which is the least allowed for.
     steady = 2 * np.sqrt(counts + 3 / 8)
     within = max(steady.var(axis=1, ddof=1).mean(), 1.0)
-    p = fdtrc(_QUARTERS - 1, _QUARTERS * (_BLOCKS - 1), _BLOCKS * steady.mean(axis=1).var(ddof=1) / within)
+    p = scipy.special.fdtrc(
+        _QUARTERS - 1, _QUARTERS * (_BLOCKS - 1), _BLOCKS * steady.mean(axis=1).var(ddof=1) / within
+    )
     return ratio, bool(ratio >= _MOST_DRIFT and p < LEVEL / len(recording.labels))
 
 
@@ -135,7 +137,7 @@ def _shared_with_later(recording: Recording, events: Events, unit: int) -> list[
     )
     chance = flank / _FLANK_WIDTHS
     others = unit + 1 + np.flatnonzero(((near > 0) & (near >= _TIMES_CHANCE * chance))[unit + 1 :])
-    p = bdtrc(near[others] - 1, (near + flank)[others], 1 / (1 + _FLANK_WIDTHS))
+    p = scipy.special.bdtrc(near[others] - 1, (near + flank)[others], 1 / (1 + _FLANK_WIDTHS))
     pairs = []
     for other in others[p * len(labels) * (len(labels) - 1) / 2 < LEVEL]:
         both = labels[unit], labels[other]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from hth_core.anchors import GroupTerm
 from hth_core.arrays import Floats, Ints
@@ -75,7 +75,9 @@ def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
         return 0.0, 0.0
     # Each spike's pull is below 1/weight, so the slope is negative by spikes/cost.
     most = len(ratios) / cost
-    weight = brentq(lambda w: (ratios / (1 + w * ratios)).sum() - cost, 0.0, 2 * most, xtol=1e-14 * most)
+    weight = scipy.optimize.brentq(
+        lambda w: (ratios / (1 + w * ratios)).sum() - cost, 0.0, 2 * most, xtol=1e-14 * most
+    )
     return weight, float(np.log1p(weight * ratios).sum() - weight * cost)
 
 

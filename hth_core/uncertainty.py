@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import ndtri
+import scipy
 
 from hth_core.errors import InputError, finite
 from hth_core.profiling import Profile
@@ -36,7 +35,7 @@ def weight_intervals(
     """The weights that a likelihood-ratio test at 1 - `level` keeps, with all other weights fitted again."""
     if not 0 < finite("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    report, reach = progress or ignore, float(ndtri((1 + level) / 2))
+    report, reach = progress or ignore, float(scipy.special.ndtri((1 + level) / 2))
     rows: dict[int, tuple[float, float, float, float, bool]] = {}
     with single_threaded_blas():
         for _, positions in connected([term.members for term in result._solution.terms]):
@@ -70,6 +69,6 @@ def _interval(profile: Profile, slot: int, reach: float) -> tuple[float, float, 
     while excess(outer) < 0:
         inner, outer = outer, weight + 2.5 * (outer - weight)
     precision = 1e-3 * (outer - weight)
-    upper = brentq(excess, inner, outer, xtol=precision)
-    lower = brentq(excess, 0.0, weight, xtol=precision) if excess(0.0) > 0 else 0.0
+    upper = scipy.optimize.brentq(excess, inner, outer, xtol=precision)
+    lower = scipy.optimize.brentq(excess, 0.0, weight, xtol=precision) if excess(0.0) > 0 else 0.0
     return weight, lower, upper, loss(0.0)

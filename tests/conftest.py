@@ -13,3 +13,9 @@ def data():
     if not (DATA / "expected.json").is_file():
         pytest.skip("the real recordings are absent: set HTH_TEST_DATA to their folder")
     return DATA
+
+
+@pytest.fixture(autouse=True)
+def no_component_scan(monkeypatch):
+    """AppTest reads every installed package's metadata for each new app, which takes longer than a page."""
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda: [])

@@ -48,7 +48,8 @@ def run(given: argparse.Namespace) -> None:
             executor=executor,
             progress=progress,
         )
-    notes = [*result.notes, *evidence.cautions(analysis), *evidence.unused_settings(analysis)]
+    cautions = evidence.cautions(analysis, result, analysis.best_beta)
+    notes = [*result.notes, *cautions, *evidence.unused_settings(analysis)]
     output.notes(notes)
     if given.json:
         used = {

@@ -57,7 +57,10 @@ def ks_plot(curve: pd.DataFrame, band: float, *, difference: bool) -> go.Figure:
 
 def ks_by_unit(table: pd.DataFrame, both: bool) -> go.Figure:
     size = 9 if len(table) < 60 else 5
-    markers = {"pairwise": {"symbol": "circle-open", "size": size + 4}, "hyperedge": {"size": size}}
+    markers: dict[str, dict[str, Any]] = {
+        "pairwise": {"symbol": "circle-open", "size": size + 4},
+        "hyperedge": {"size": size},
+    }
     traces = [
         _named(model)
         | {

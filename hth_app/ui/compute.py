@@ -12,9 +12,8 @@ from hth_app.analysis import Analysis, recording_key
 from hth_app.cache import Cache
 from hth_app.ui.state import session
 from hth_core import Fit, WindowScores
-from hth_core.fitting import analysable
 from hth_core.tasks import Progress
-from hth_core.timescale import BetaChoice, default_beta
+from hth_core.timescale import BetaChoice
 
 Result = TypeVar("Result")
 
@@ -70,12 +69,8 @@ def window_scores(analysis: Analysis) -> WindowScores:
 
 
 def best_beta(analysis: Analysis) -> BetaChoice:
-    recording, own = analysis.recording, analysis.settings.self_excitation
-    return cached(
-        "Finding the best β",
-        (recording_key(recording), own),
-        lambda progress: default_beta(analysable(recording), self_excitation=own, progress=progress),
-    )
+    key = recording_key(analysis.recording), analysis.settings.self_excitation
+    return cached("Finding the best β", key, analysis.best_beta)
 
 
 def _from_last(label: str, key: Hashable, work: Callable[[Any, Progress], Result]) -> Result:

@@ -13,12 +13,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from hth_app import reading, text
-from hth_app.analysis import Analysis
+from hth_app import text
 from hth_app.report import Item
 from hth_app.tables import csv_text, readable
 from hth_app.ui.state import session
-from hth_core import Fit, InputError
+from hth_core import InputError
 
 _EVENTS_SCRIPT = Path(__file__).with_name("chart_events.js").read_text(encoding="utf-8")
 _BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]]
@@ -148,11 +147,6 @@ def notes(messages: Iterable[str]) -> None:
     for message in messages:
         st.caption(prose(message))
         _collect(Item("", message))
-
-
-def fit_caveats(analysis: Analysis, result: Fit) -> None:
-    """Show this beside a fit's numbers: no convergence, groups chosen from the data, thin hyperedges."""
-    warnings(reading.caveats(result, analysis.chosen))
 
 
 @contextmanager

@@ -141,6 +141,3 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
         with display.errors_in_place():
             state.add_candidates(*compute.current_fit(analysis).top_pairs(count), chosen=True)
             st.rerun()
-
-
-choice = model_controls.choice  # TEMPORARY

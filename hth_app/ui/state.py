@@ -67,9 +67,14 @@ def add_candidates(*groups: Edge, chosen: bool = False) -> None:
     settings = session().settings
     known = {frozenset(edge) for edge in settings.candidates}
     new = tuple(group for group in groups if frozenset(group) not in known)
+    seen = tuple(group for group in new if chosen or frozenset(group) in groups_seen_in_scans())
     # A mark outlives its candidate, so removing a group and adding it again does not wash it.
-    marked = tuple(dict.fromkeys(settings.chosen + new)) if chosen else settings.chosen
-    change(candidates=settings.candidates + new, chosen=marked)
+    change(candidates=settings.candidates + new, chosen=tuple(dict.fromkeys(settings.chosen + seen)))
+
+
+def groups_seen_in_scans() -> dict[frozenset[str], int]:
+    """How many units were searched for each. Such a group is chosen from the data, however it is added."""
+    return session().kept.setdefault("shown groups", {})
 
 
 def ask_for(source: Source, settings: Settings | None = None, **details: Any) -> None:
@@ -99,3 +104,10 @@ def setting(name: str, key: str = "") -> dict[str, Any]:
     """Keywords for a widget that edits one setting as it is."""
     value = getattr(session().settings, name)
     return mirror(key or f"setting-{name}", value, lambda new: change(**{name: new}))
+
+
+def remembered(key: str, default: Any, valid: Callable[[Any], bool] = lambda _: True) -> dict[str, Any]:
+    """Keywords for a widget whose value outlives its tab or page, until another recording opens."""
+    kept = session().kept
+    value = kept[key] if key in kept and valid(kept[key]) else default
+    return mirror(key, value, lambda new: kept.update({key: new}))

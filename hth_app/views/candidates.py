@@ -5,10 +5,9 @@ import streamlit as st
 from hth_app import evidence, text
 from hth_app.analysis import Analysis, recording_key
 from hth_app.figures.evidence import MOST_RANKS, scores_by_rank
-from hth_app.settings import FIELDS
+from hth_app.settings import help_for
 from hth_app.ui import compute, display, state
 from hth_app.views import raster
-from hth_app.views.fit_tabs import remembered
 from hth_core import Fit
 from hth_core.errors import counted
 from hth_core.evidence import Scan, scan
@@ -35,17 +34,17 @@ def show(analysis: Analysis) -> None:
             format_func=_RULES.__getitem__,
             required=True,
             help=display.prose(_RULE_HELP),
-            **remembered("scan rule", "score"),
+            **state.remembered("scan rule", "score"),
         )
         st.segmented_control(
             "Beyond the baseline",
             list(evidence.BASELINES),
             format_func=evidence.BASELINES.__getitem__,
             required=True,
-            help=FIELDS["baseline"].metadata["help"],
+            help=help_for("baseline"),
             **state.setting("baseline", "scan-baseline"),
         )
-        top = st.number_input("Groups listed", 1, 100, width=130, **remembered("scan top", 10))
+        top = st.number_input("Groups listed", 1, 100, width=130, **state.remembered("scan top", 10))
     # Gains are unpenalised and converged, and so is the preview.
     plain = analysis.changed(candidates=(), chosen=(), eta=0.0, method="newton", max_steps=None)
     base = compute.cached("Fitting", plain.key, lambda progress: plain.fit(progress=progress))
@@ -73,8 +72,7 @@ def show(analysis: Analysis) -> None:
 
 
 def _remember_shown(analysis: Analysis, result: Scan) -> None:
-    """The Evidence page takes a group seen here as chosen from the data, however it is then added."""
-    shown, units = state.session().kept.setdefault("shown groups", {}), len(analysis.recording.labels)
+    shown, units = state.groups_seen_in_scans(), len(analysis.recording.labels)
     for edge in result.candidates["members"]:
         if edge not in analysis.candidates:
             shown[frozenset(edge)] = max(units, shown.get(frozenset(edge), 0))

@@ -7,9 +7,8 @@ import streamlit as st
 from hth_app import evidence, text
 from hth_app.analysis import Analysis, recording_key
 from hth_app.figures.evidence import gain_by_control, null_distribution
-from hth_app.settings import FIELDS
+from hth_app.settings import help_for
 from hth_app.ui import compute, display, state
-from hth_app.views.fit_tabs import remembered
 from hth_core.errors import counted, listing
 from hth_core.evidence import Evidence, weigh_evidence
 from hth_core.evidence.weighing import DEFAULT_SURROGATES
@@ -57,10 +56,10 @@ def show(analysis: Analysis) -> None:
 
 
 def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
-    marked = bool(analysis.chosen or _seen_in_scans(analysis))
+    marked = bool(analysis.chosen)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         choices = [_MINE, _SCAN] if analysis.candidates else [_SCAN]
-        which = remembered(f"test which of {len(choices)}", choices[0])
+        which = state.remembered(f"test which of {len(choices)}", choices[0])
         mine = st.segmented_control("Test", choices, required=True, **which) == _MINE
         baseline = st.segmented_control(
             "Against the baseline",
@@ -68,7 +67,7 @@ def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
             format_func=evidence.BASELINES.__getitem__,
             required=True,
             help="This page has its own choice, because only the strong baseline gives a calibrated test.",
-            **remembered("test baseline", "strong"),
+            **state.remembered("test baseline", "strong"),
         )
         st.number_input(
             "Trial length (s)",
@@ -77,18 +76,18 @@ def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
             format="%g",
             width=150,
             placeholder="From marks" if analysis.recording.trials else "No stimulus",
-            help=FIELDS["trial_length"].metadata["help"],
+            help=help_for("trial_length"),
             **state.setting("trial_length", "test-trial-length"),
         )
         with st.popover("Surrogates"):
-            most = remembered("test surrogates", DEFAULT_SURROGATES)
+            most = state.remembered("test surrogates", DEFAULT_SURROGATES)
             surrogates = st.number_input("At most", 19, 9999, step=100, **most)
-            early = st.toggle("Stop once no group can pass", **remembered("test early", True))
+            early = st.toggle("Stop once no group can pass", **state.remembered("test early", True))
     from_data = mine and st.checkbox(
         "I chose these groups by looking at the data",
         disabled=marked,
         help="Then each surrogate is searched for its own best group. Always on for groups from a scan.",
-        **({"value": True} if marked else remembered("test from data", False)),
+        **({"value": True} if marked else state.remembered("test from data", False)),
     )
     options = {"candidates": analysis.candidates if mine else (), "from_data": from_data}
     return analysis.changed(baseline=baseline), options | {"surrogates": surrogates, "stop_early": early}
@@ -96,7 +95,7 @@ def _controls(analysis: Analysis) -> tuple[Analysis, dict[str, Any]]:
 
 def _seen_in_scans(analysis: Analysis) -> list[int]:
     """For each candidate that was first seen on the Candidates page, how many units were searched."""
-    shown = state.session().kept.get("shown groups", {})
+    shown = state.groups_seen_in_scans()
     return [shown[frozenset(edge)] for edge in analysis.candidates if frozenset(edge) in shown]
 
 
@@ -111,7 +110,8 @@ def _plan(analysis: Analysis, options: dict[str, Any]) -> str:
 
 def _results(analysis: Analysis, result: Evidence, options: dict[str, Any]) -> None:
     display.statement(evidence.summary(result))
-    cautions, searched = evidence.cautions(analysis), max(_seen_in_scans(analysis), default=0)
+    cautions = evidence.cautions(analysis, result, lambda: compute.best_beta(analysis))
+    searched = max(_seen_in_scans(analysis), default=0)
     if options["candidates"] and searched > len(analysis.recording.labels):
         cautions.append(
             f"A candidate came from a scan of {searched} units, and this test searches fewer, "

@@ -12,11 +12,11 @@ from hth_app.analysis import Analysis
 from hth_app.figures import shares
 from hth_app.figures.raster import Raster
 from hth_app.figures.windows import window_scores
-from hth_app.settings import FIELDS
-from hth_app.ui import compute, display, sharing, sidebar, state
-from hth_app.views import raster
+from hth_app.settings import help_for
+from hth_app.ui import compute, display, sharing, state
+from hth_app.views import fit_tabs, raster, windows
 from hth_core import Fit
-from hth_core.errors import counted, listing
+from hth_core.errors import counted
 
 _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
 _SCORE_HELP = (
@@ -33,10 +33,10 @@ def show(analysis: Analysis) -> None:
         raster.raster(result.recording, result, title="Spikes and anchors", on_click=_pick(result))
     with st.container():
         _picked_spike(result)
-    windows, units = st.columns(2, gap="medium")
+    by_window, units = st.columns(2, gap="medium")
     time, edges = st.columns(2, gap="medium")
     window_rows = None
-    with windows, display.errors_in_place():
+    with by_window, display.errors_in_place():
         window_rows = _windows(analysis)
     with units:
         display.chart(
@@ -74,11 +74,7 @@ def _headline(analysis: Analysis, result: Fit) -> None:
         sharing.pin_button(analysis, result)
     # Containers hold the places of what comes and goes, so that the charts below are not rebuilt.
     with st.container():
-        cautions = reading.caveats(result, analysis.chosen)
-        if result.delta_s > 0 and analysis.settings.baseline == "paper":
-            cautions += reading.beta_caveat(result, compute.best_beta(analysis))
-        display.warnings(cautions)
-        display.notes(result.recording.notes[len(analysis.loaded.notes) :])
+        fit_tabs.caveats(analysis, result)
         sharing.pinned_comparison(analysis, result)
 
 
@@ -118,7 +114,7 @@ def _windows(analysis: Analysis) -> pd.DataFrame:
             title, "Each window is scored on its second half. Above the line, the hyperedges pay."
         )
         with st.popover(f"{options['window']:g} s, {options['scoring']}", type="tertiary"):
-            window_controls(analysis)
+            _window_controls(analysis)
     scores = compute.window_scores(analysis)
     counts = [
         (f"Top {top}: positive" if options["top"] else "Positive")
@@ -129,34 +125,21 @@ def _windows(analysis: Analysis) -> pd.DataFrame:
         counts.append("The pairs are nominated on each window's first half.")
     elif analysis.chosen:
         counts.append("Groups chosen from these data have seen every window.")
-    unscored = scores.rows[scores.rows["reason"] != ""].drop_duplicates("start")
-    if len(unscored):
-        reasons = listing(unscored["reason"].unique(), 2)
-        counts.append(f"{counted(len(unscored), 'window')} not scored (×): {reasons}")
+    counts += windows.unscored_note(scores.rows)
     figure = window_scores(scores.rows, bool(options["top"]))
     display.chart(figure, title, titled=False, caption=" ".join([*counts, *scores.notes]))
     return scores.rows
 
 
-def window_controls(analysis: Analysis) -> None:
+def _window_controls(analysis: Analysis) -> None:
     settings = analysis.settings
-    st.number_input(
-        "Window (s)",
-        1e-3,
-        value=None,
-        step=1.0,
-        format="%g",
-        placeholder=f"{analysis.window_options['window']:g}",
-        help=FIELDS["window"].metadata["help"],
-        **state.setting("window"),
-    )
-    sidebar.choice("Scoring", "scoring", {"refit": "Refit", "frozen": "Frozen"})
+    windows.controls(analysis)
     st.pills(
         "Score the top pairs in place of my candidates",
         sorted({1, 2, 3, 5, *settings.top}),
         selection_mode="multi",
         format_func=lambda top: f"Top {top}",
-        help=FIELDS["top"].metadata["help"],
+        help=help_for("top"),
         **state.mirror("top", list(settings.top), lambda top: state.change(top=sorted(top))),
     )
 

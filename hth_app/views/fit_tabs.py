@@ -1,7 +1,6 @@
 """What the Model and Sensitivity pages share: tabs on one fit, and the marks that its numbers carry."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -30,17 +29,10 @@ def caveats(analysis: Analysis, result: Fit, more: Iterable[str] = ()) -> None:
 def show_tabs(key: str, tabs: Mapping[str, Tab], analysis: Analysis, result: Fit) -> None:
     """Only the open tab is computed. It stays open over a visit to another page."""
     first = next(iter(tabs))
-    for panel, show in zip(st.tabs(list(tabs), **remembered(key, first)), tabs.values(), strict=True):
+    for panel, show in zip(st.tabs(list(tabs), **state.remembered(key, first)), tabs.values(), strict=True):
         if panel.open:
             with panel, display.errors_in_place():
                 show(analysis, result)
-
-
-def remembered(key: str, default: Any, valid: Callable[[Any], bool] = lambda _: True) -> dict[str, Any]:
-    """Keywords for a widget whose value outlives its tab, until another recording opens."""
-    kept = state.session().kept
-    value = kept[key] if key in kept and valid(kept[key]) else default
-    return state.mirror(key, value, lambda new: kept.update({key: new}))
 
 
 def marked(names: Iterable[str], analysis: Analysis) -> list[str]:

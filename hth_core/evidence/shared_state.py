@@ -9,7 +9,7 @@ import math
 from itertools import combinations
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from hth_core.anchors import GroupTerm
 from hth_core.arrays import Floats
@@ -55,7 +55,7 @@ class SharedState:
         if min(inside[1], outside[1]) <= 0:
             return 1.0
         z = (inside[0] / inside[1] - outside[0] / outside[1]) / math.sqrt(1 / inside[1] + 1 / outside[1])
-        tail = float(ndtr(-z))
+        tail = float(scipy.special.ndtr(-z))
         return -math.expm1(groups_tried * math.log1p(-tail)) if tail < 1 else 1.0
 
     def _term(self, group: Group) -> GroupTerm:

@@ -26,12 +26,6 @@ SETTINGS = Settings(candidates=(demos.TRIPLET, PAIR), chosen=(PAIR,), beta=50.0)
 SHORT = demos.demo().select([*demos.TRIPLET, *PAIR], stop=60.0)
 
 
-@pytest.fixture(autouse=True)
-def no_component_scan(monkeypatch):
-    """AppTest reads every installed package's metadata for each new app, which takes longer than a page."""
-    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda: [])
-
-
 def visit(page, tab, recording=SHORT, settings=SETTINGS):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).switch_page(f"pages/{page}.py")
     app.session_state["hth"] = Session(loaded=recording, settings=settings, kept={f"{page}-tab": tab})

@@ -33,6 +33,13 @@ def test_a_chosen_group_is_tested_against_the_whole_search(capsys):
     assert "Not ruled out" in " ".join(capsys.readouterr().out.split())
 
 
+def test_a_miss_at_a_poor_beta_names_the_better_one(capsys):
+    command = ["test", *DEMO, "--surrogates=19", "--edge=n01,n03"]
+    for beta, warned in (("2", True), ("50", False)):
+        notes = printed(capsys, *command, f"--beta={beta}")["notes"]
+        assert any("fits better near β = 50/s" in note for note in notes) == warned
+
+
 @pytest.mark.parametrize(
     ("flag", "message"),
     [
@@ -80,6 +87,7 @@ def test_a_group_seen_in_the_scan_counts_as_chosen_when_typed_in_and_fewer_units
     app = visit("candidates")
     app.multiselect("group").set_value(list(TRIPLET)).run()
     next(button for button in app.sidebar.button if button.label == "Add").click().run()
+    assert app.session_state["hth"].settings.chosen == (TRIPLET,)
     app.multiselect("units").set_value(list(TRIPLET)).run()
     shown = words(run_the_test(app))
     assert "allow for 4 groups" in shown and "came from a scan of 4 units" in shown

@@ -62,7 +62,7 @@ def _one_unit(checked: GoodnessOfFit, labels: list[str], members: list[str]) -> 
         labels,
         width=240,
         help="The two models differ only for members of a candidate.",
-        **fit_tabs.remembered("ks-unit", (members or [checked.table["p"].idxmin()])[0], labels.__contains__),
+        **state.remembered("ks-unit", (members or [checked.table["p"].idxmin()])[0], labels.__contains__),
     )
     curve, band = checked.curve(unit), checked.table.loc[unit, "band"]
     curve = curve if unit in members else curve.drop(columns="hyperedge")
@@ -73,7 +73,7 @@ def _one_unit(checked: GoodnessOfFit, labels: list[str], members: list[str]) -> 
             "KS plot",
             help="If the model is true, its intensity integrated between spikes is a unit exponential, "
             "and the curve follows the diagonal.",
-            caption=f"Unit {unit}: {counted(len(curve), 'interval')}. The grey band holds 95% of true curves.",
+            caption=f"Unit {unit}: {counted(len(curve), 'interval')}. The band holds 95% of true curves.",
         )
     with right:
         display.chart(
@@ -128,7 +128,7 @@ def show_third_order(analysis: Analysis, result: Fit) -> None:
     refit = st.toggle(
         "Fit the other weights again",
         help="Off, one weight is added to the fixed pairwise fit, as in the paper. Both gains shrink.",
-        **fit_tabs.remembered("third-order-refit", True),
+        **state.remembered("third-order-refit", True),
     )
     table = compute.cached(
         "Fitting the surrogate",

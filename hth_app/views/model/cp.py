@@ -6,7 +6,7 @@ import streamlit as st
 
 from hth_app.analysis import Analysis
 from hth_app.figures import cp as figures
-from hth_app.ui import compute, display
+from hth_app.ui import compute, display, state
 from hth_app.views import fit_tabs
 from hth_core import Fit
 from hth_core.cp import CPRanks, compare_ranks
@@ -35,7 +35,7 @@ def show(analysis: Analysis, result: Fit) -> None:
             6,
             width=110,
             help="Every rank up to this is fitted.",
-            **fit_tabs.remembered("cp-ranks", 3),
+            **state.remembered("cp-ranks", 3),
         )
         restarts = st.number_input(
             "Starts",
@@ -43,7 +43,7 @@ def show(analysis: Analysis, result: Fit) -> None:
             50,
             width=110,
             help="From the sidebar's seed. They stop early if one matches the independent fit.",
-            **fit_tabs.remembered("cp-starts", 3),
+            **state.remembered("cp-starts", 3),
         )
     if not groups:
         st.info("These units make no such group. Choose more units.", icon=":material/add:")
@@ -71,7 +71,7 @@ def show(analysis: Analysis, result: Fit) -> None:
         "there is no certificate: another start could gain at most the distance below the independent fit."
         + (" The groups include some chosen from these data, which flatters it." if grouped.chosen else ""),
     )
-    choice = fit_tabs.remembered("cp-rank", best, compared.fits.__contains__)
+    choice = state.remembered("cp-rank", best, compared.fits.__contains__)
     rank = st.segmented_control("Rank shown", list(compared.fits), required=True, **choice)
     cp = compared.fits[rank]
     left, right = st.columns(2, gap="medium")
@@ -100,7 +100,7 @@ def _groups(result: Fit) -> tuple[Edge, ...]:
         kinds,
         required=True,
         help="CP saves parameters only where many groups share a few units.",
-        **fit_tabs.remembered("cp-groups", kinds[0], kinds.__contains__),
+        **state.remembered("cp-groups", kinds[0], kinds.__contains__),
     )
     if kind == "Candidates":
         return result.candidates
@@ -113,7 +113,7 @@ def _groups(result: Fit) -> tuple[Edge, ...]:
         max_selections=_MOST_UNITS,
         select_all=False,
         help=f"Up to {_MOST_UNITS}. At first these are the candidates' members, then the busiest units.",
-        **fit_tabs.remembered("cp-units", usual[:_USUAL_UNITS], set(labels).issuperset),
+        **state.remembered("cp-units", usual[:_USUAL_UNITS], set(labels).issuperset),
     )
     return tuple(combinations(sorted(units, key=labels.index), _SIZES[kind]))
 

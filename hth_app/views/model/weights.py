@@ -7,7 +7,7 @@ import streamlit as st
 from hth_app.analysis import Analysis
 from hth_app.figures import model as figures
 from hth_app.figures.network import Network
-from hth_app.ui import compute, display
+from hth_app.ui import compute, display, state
 from hth_app.views import fit_tabs
 from hth_core import Fit
 from hth_core.arrays import Floats
@@ -72,7 +72,7 @@ def _hyperedges(analysis: Analysis, result: Fit) -> None:
 def _network(analysis: Analysis, result: Fit) -> None:
     picture = st.container()
     arrows = st.slider(
-        "Most arrows", 0, 60, help="The strongest links are drawn first.", **fit_tabs.remembered("arrows", 20)
+        "Most arrows", 0, 60, help="The strongest links are drawn first.", **state.remembered("arrows", 20)
     )
     network = Network(result.model, arrows)
     shown = [
@@ -103,7 +103,7 @@ def _matrix(result: Fit) -> None:
             list(scales),
             required=True,
             help="α is the jump in the target's rate after a spike. α/β is the number of spikes it causes.",
-            **fit_tabs.remembered("matrix-scale", "Spikes caused"),
+            **state.remembered("matrix-scale", "Spikes caused"),
         )
         display.download_csv("CSV", "Pairwise weights", lambda: _pairwise_table(result), type="tertiary")
     values = model.alpha if scale == "Weight α" else branching.to_numpy()

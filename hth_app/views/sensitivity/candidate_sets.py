@@ -8,11 +8,10 @@ import streamlit as st
 from hth_app import text
 from hth_app.analysis import Analysis
 from hth_app.figures.windows import window_scores
-from hth_app.settings import FIELDS
-from hth_app.ui import compute, display, sidebar, state
-from hth_app.views import fit_tabs
+from hth_app.ui import compute, display, state
+from hth_app.views import fit_tabs, windows
 from hth_core import Fit, WindowScores
-from hth_core.errors import counted, listing
+from hth_core.errors import counted
 from hth_core.sensitivity import leave_one_out, recurring_groups
 
 _MOST_PAIRS = 6
@@ -57,7 +56,8 @@ def _windows(analysis: Analysis, result: Fit) -> None:
         display.chart(
             window_scores(nominated.rows, True), "Top pairs by window and set size", caption=caption
         )
-    display.notes([" ".join(_notes(analysis, nominated, rows))])
+    notes = [_SCORING[analysis.settings.scoring], *nominated.notes, *windows.unscored_note(rows)]
+    display.notes([" ".join(notes)])
     left, right = st.columns(2, gap="medium")
     with left:
         titles = {"share": "Positive windows", "mean": "Mean", "median": "Median"}
@@ -72,27 +72,9 @@ def _windows(analysis: Analysis, result: Fit) -> None:
         _recurring(nominated)
 
 
-def _notes(analysis: Analysis, scores: WindowScores, rows: pd.DataFrame) -> list[str]:
-    notes = [_SCORING[analysis.settings.scoring], *scores.notes]
-    if len(unscored := rows[rows["reason"] != ""].drop_duplicates("start")):
-        reasons = listing(unscored["reason"].unique(), 2)
-        notes.append(f"{counted(len(unscored), 'window')} not scored (×): {reasons}")
-    return notes
-
-
 def _controls(analysis: Analysis, most: int) -> tuple[int, ...]:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.number_input(
-            "Window (s)",
-            1e-3,
-            value=None,
-            step=1.0,
-            format="%g",
-            width=150,
-            placeholder=f"{analysis.window_options['window']:g}",
-            help=FIELDS["window"].metadata["help"],
-            **state.setting("window"),
-        )
+        windows.controls(analysis)
         usual = min(max([3, *analysis.settings.top]), most)
         largest = st.number_input(
             "Largest set",
@@ -100,9 +82,8 @@ def _controls(analysis: Analysis, most: int) -> tuple[int, ...]:
             most,
             width=130,
             help="The top 1, top 2 and so on are scored, up to this many pairs.",
-            **fit_tabs.remembered("largest-set", usual, lambda size: size <= most),
+            **state.remembered("largest-set", usual, lambda size: size <= most),
         )
-        sidebar.choice("Scoring", "scoring", {"refit": "Refit", "frozen": "Frozen"})
     return tuple(range(1, largest + 1))
 
 
