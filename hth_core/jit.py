@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Serial and GIL-free: two threads in a parallel=True kernel abort the process.
 # Sums may be reordered so that they vectorise, but infinities and NaN keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _VECTORISED = {"reassoc", "contract", "nsz"}
 
 
@@ -21,6 +21,15 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Compile with reordered sums, for inner products."""
     return _compiled(function, {**_OPTIONS, "fastmath": _VECTORISED})
+
+
+def vector_helper(function: Function) -> Function:
+    """A `vector_kernel` that other kernels call.
+
+    It is always inlined. Otherwise a caller fresh from the compiler and one loaded from the cache
+    run differently optimised copies of it, and their sums differ in the last bits.
+    """
+    return _compiled(function, {**_OPTIONS, "fastmath": _VECTORISED, "forceinline": True})
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hth_core.arrays import Floats, Ints
-from hth_core.jit import vector_kernel
+from hth_core.jit import vector_helper, vector_kernel
 
 # Spikes handled at once, so that the gradient finds the columns still in cache.
 _TILE = 512
@@ -58,14 +58,14 @@ def e_step(
     return total
 
 
-@vector_kernel
+@vector_helper
 def _add_scaled(total: Floats, weight: float, values: Floats) -> None:
     if weight != 0.0:
         for index in range(len(total)):
             total[index] += weight * values[index]
 
 
-@vector_kernel
+@vector_helper
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for index in range(len(first)):
@@ -73,7 +73,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@vector_kernel
+@vector_helper
 def _sum_of_logs(values: Floats) -> float:
     """One logarithm for each product of 32 values, unless that product is out of range."""
     total = 0.0

@@ -15,7 +15,7 @@ from hth_core.anchors import WINDOW_SLACK, _completions, _pieces
 from hth_core.arrays import Floats, Ints
 from hth_core.events import Events
 from hth_core.evidence.directions import Directions
-from hth_core.jit import kernel, vector_kernel
+from hth_core.jit import kernel, vector_helper
 
 # An anchor is followed for this many e-folds, in its column and its exposure alike.
 _HORIZON = 10.0
@@ -111,7 +111,7 @@ def _lost(train: Floats, dead: float, knots: Floats, ends: Floats, segments: Flo
     return total / beta
 
 
-@vector_kernel
+@vector_helper
 def _explained(directions: Directions, target: int, offset: int, spikes: Ints, ratios: Floats) -> float:
     """The squared length of x/λ along one target's directions."""
     rank, scales = directions.ranks[target], directions.bin_scales[target]
@@ -126,7 +126,7 @@ def _explained(directions: Directions, target: int, offset: int, spikes: Ints, r
     return (along * along).sum() + (in_bins * in_bins * scales).sum()
 
 
-@vector_kernel
+@vector_helper
 def _frozen_gain(ratios: Floats, exposure: float) -> float:
     """max over w of Σ log(1 + w r) - w c, for Σ r > c."""
     weight = 0.0
