@@ -119,12 +119,15 @@ def _pieces(knots: Floats, heights: Floats, segments: Floats, rate: float) -> tu
 @kernel
 def _values(knots: Floats, heights: Floats, limits: Floats, rate: float, times: Floats) -> Floats:
     values = np.zeros(len(times))
-    knot = -1
+    knot, tallest = -1, NEGLIGIBLE
+    for height in heights:
+        tallest = max(tallest, height)
+    horizon = math.log(tallest / NEGLIGIBLE)
     for row in range(len(times)):
         while knot + 1 < len(knots) and knots[knot + 1] < times[row]:
             knot += 1
         if knot >= 0 and times[row] < limits[knot]:
             decay = rate * (times[row] - knots[knot])
-            value = heights[knot] * math.exp(-decay) if decay < 80.0 else 0.0
+            value = heights[knot] * math.exp(-decay) if decay < horizon else 0.0
             values[row] = value if value > NEGLIGIBLE else 0.0
     return values

@@ -52,6 +52,8 @@ class Design:
         self.first_source = self.slots[self.pairwise[0]].start
         self.width = self.size - self.bin_count
         self.column_bytes = 8 * self.width * recording.spikes
+        # One block, since a large one gets huge pages: faulting in small ones took a third of a fit.
+        self._store = np.empty(self.column_bytes // 8) if self.column_bytes <= KEEP_BYTES else None
         self._columns: dict[int, Floats] = {}
         self._exposures: dict[int, Floats] = {}
 
@@ -76,10 +78,13 @@ class Design:
     def columns(self, target: int) -> Floats:
         """The dense terms at one target's spikes, as a (width, spikes) array."""
         if (columns := self._columns.get(target)) is None:
-            columns = np.empty((self.width, len(self.events.train(target))))
+            rows = self.events.rows(target)
+            first, end = self.width * int(rows.start), self.width * int(rows.stop)
+            room = np.empty(end - first) if self._store is None else self._store[first:end]
+            columns = room.reshape(self.width, -1)
             for term in self._dense:
                 term.fill(target, self._rows(term, columns))
-            if self.column_bytes <= KEEP_BYTES:
+            if self._store is not None:
                 self._columns[target] = columns
         return columns
 

@@ -6,12 +6,13 @@ from hth_core.anchors import GroupTerm
 from hth_core.baseline import Baseline
 from hth_core.design import Design
 from hth_core.errors import InputError, non_negative, positive
-from hth_core.model import DEFAULT_DELTA, as_edges
+from hth_core.model import DEFAULT_DELTA, Edge, as_edges
+from hth_core.problem import THREADED_ENTRIES
 from hth_core.recording import Recording
 from hth_core.result import Fit
 from hth_core.solution import add_terms, solve_baseline
 from hth_core.solver import TOLERANCE, Method, Solver
-from hth_core.tasks import Progress, part
+from hth_core.tasks import Progress, Threads, in_place, part
 from hth_core.timescale import default_beta
 
 
@@ -63,11 +64,13 @@ def fit(
     known = {}
     if reuse is not None and (reuse.beta, reuse.delta) == (beta, delta):
         known = dict(zip(reuse.candidates, reuse._solution.terms, strict=True))
-    terms = [
-        known.get(edge)
-        or GroupTerm.hyperedge(pairwise.design.events, [recording.index(unit) for unit in edge], delta, beta)
-        for edge in edges
-    ]
+
+    def term(edge: Edge) -> GroupTerm:
+        members = [recording.index(unit) for unit in edge]
+        return known.get(edge) or GroupTerm.hyperedge(pairwise.design.events, members, delta, beta)
+
+    threaded = len(edges) > 1 and len(edges) * recording.spikes > THREADED_ENTRIES
+    terms = list((Threads().map if threaded else in_place)(term, edges))
     solution = add_terms(pairwise, terms, solver, eta, progress=part(progress, 0.9, 1))
     return Fit(
         recording, edges, beta, delta, eta, self_excitation, baseline, solver, pairwise, solution, notes
