@@ -6,8 +6,7 @@ Titles, captions and messages are plain text, and may hold users' names.
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -16,19 +15,9 @@ import streamlit as st
 from hth_app import text
 from hth_app.report import Item
 from hth_app.tables import csv_text, readable
+from hth_app.ui.plot import Point, plot
 from hth_app.ui.state import session
 from hth_core import InputError
-
-_EVENTS_SCRIPT = Path(__file__).with_name("chart_events.js").read_text(encoding="utf-8")
-_BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]]
-
-
-class Point(NamedTuple):
-    """A clicked point's coordinates, and the position of its trace in the figure."""
-
-    x: Any
-    y: Any
-    trace: int
 
 
 def prose(words: str) -> str:
@@ -54,36 +43,12 @@ def chart(
 
     `on_click` and `on_zoom` run as callbacks, so they may call `state.change`.
     """
-    name = text.file_stem(title)
     if titled:
         heading(title, help)
-    config = {
-        "toImageButtonOptions": {"format": "svg", "filename": name},
-        "modeBarButtons": [["zoom2d", "pan2d", "toImage"]] if on_zoom else _BUTTONS,
-        "doubleClick": False if on_zoom else "reset",
-        "showTips": False,
-    }
-    with st.container(key=f"chart-{name}", gap=None):
-        st.plotly_chart(figure, key=f"plot-{name}", config=config, alt=title)
-        if on_click or on_zoom:
-            _listen(name, on_click, on_zoom)
+    plot(figure, text.file_stem(title), title, on_click, on_zoom)
     if caption:
         st.caption(prose(caption))
     _collect(Item(title, figure, caption))
-
-
-def _listen(
-    name: str, on_click: Callable[[Point], None] | None, on_zoom: Callable[[float, float], None] | None
-) -> None:
-    def handle() -> None:
-        event = st.session_state[f"events-{name}"].get("event") or {}
-        if event.get("kind") == "zoom" and on_zoom:
-            on_zoom(float(event["start"]), float(event["stop"]))
-        elif event.get("kind") == "click" and on_click:
-            on_click(Point(event["x"], event["y"], event["trace"]))
-
-    events = st.components.v2.component("hth_chart_events", js=_EVENTS_SCRIPT)
-    events(key=f"events-{name}", data={"container": f"chart-{name}"}, on_event_change=handle)
 
 
 def table(

@@ -51,7 +51,7 @@ def sliders() -> None:
 def _log_slider(
     key: str, label: str, steps: list[float], value: float, apply: Callable[[float], None], help: str
 ) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False, key=f"{key}-row"):
         st.select_slider(
             label,
             sorted({*steps, value}),

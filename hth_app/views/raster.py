@@ -56,7 +56,7 @@ def raster(
         words += ["Colour is the likeliest source." if spikes.exact else "Colours mix by share.", lanes]
     if len(recording.segments) > 1 or recording._observed:
         words.append("Shaded time was not observed.")
-    # Streamlit restores the last zoom of a figure it has seen, so no two views may look the same to it.
+    # An unchanged figure is not redrawn, so a move back to the same view must change it.
     figure.layout.meta = state.session().kept.get("moves", 0)
     _controls(recording, title, [term.knots for term in result._solution.terms] if result else [])
     hint = "Drag to zoom" + (", and click a spike to see why it fired." if on_click and spikes.exact else ".")

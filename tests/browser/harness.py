@@ -22,7 +22,8 @@ _SETTLED = """quiet => {
   const busy = app?.dataset.testScriptState !== 'notRunning'
     || !document.querySelector('.st-key-navigation a')
     || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-    || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
+    || document.querySelector('.hth-plot[aria-busy=true]')
+    || [...document.querySelectorAll('[class*=st-key-chart-]')].some(
          chart => chart.offsetParent && !chart.querySelector('.main-svg'));
   if (busy || !window.quietSince) window.quietSince = performance.now();
   return performance.now() - window.quietSince > 1000 * quiet;

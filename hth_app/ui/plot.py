@@ -1,0 +1,64 @@
+"""A Plotly figure on the page, redrawn in place.
+
+`st.plotly_chart` discards a chart whenever its figure changes and then draws the new one twice, which
+takes longer than the fit. It also reports neither zooms nor plain clicks.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+_SCRIPT = Path(__file__).with_name("plot.js").read_text(encoding="utf-8")
+
+
+class Point(NamedTuple):
+    """A clicked point's coordinates, and the position of its trace in the figure."""
+
+    x: Any
+    y: Any
+    trace: int
+
+
+def plot(
+    figure: go.Figure,
+    name: str,
+    title: str,
+    on_click: Callable[[Point], None] | None,
+    on_zoom: Callable[[float, float], None] | None,
+) -> None:
+    """`name` is unique on the page, and names the SVG file."""
+
+    def handle() -> None:
+        event = st.session_state[f"chart-{name}"].get("event") or {}
+        if event.get("kind") == "zoom" and on_zoom:
+            on_zoom(float(event["start"]), float(event["stop"]))
+        elif event.get("kind") == "click" and on_click:
+            on_click(Point(event["x"], event["y"], event["trace"]))
+
+    config = {
+        "toImageButtonOptions": {"format": "svg", "filename": name},
+        "modeBarButtons": [["zoom2d", "pan2d", *([] if on_zoom else ["resetScale2d"]), "toImage"]],
+        "doubleClick": False if on_zoom else "reset",
+        "showTips": False,
+        "displaylogo": False,
+    }
+    data = {
+        "figure": figure.to_json(validate=False),
+        "title": title,
+        "config": config,
+        "events": [kind for kind, callback in (("click", on_click), ("zoom", on_zoom)) if callback],
+        "library": _library(),
+    }
+    component = st.components.v2.component("hth_plot", js=_SCRIPT, isolate_styles=False)
+    component(key=f"chart-{name}", data=data, height=figure.layout.height, on_event_change=handle)
+
+
+def _library() -> str:
+    """The address of the plotly.js that comes with the Python package, served by Streamlit."""
+    folder = declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
+    return f"component/{folder.name}/plotly.min.js?v={plotly.__version__}"
