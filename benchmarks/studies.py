@@ -3,8 +3,7 @@
 python -m benchmarks.studies [DATA], where DATA holds paper/*.csv and pvc-3/.
 """
 
-import os
-import sys
+import argparse
 import time
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from hth_core.studies.convergence import EM_STEPS, random_starts
 from hth_core.studies.replicates import Plan
 from hth_core.studies.separation import NULL, SIGNAL, comparison, window_profile
 from hth_core.studies.traps import TRAPS
+from tests.conftest import DATA
 
 LONG_RUN, DRAWS, PAPER_EM_STEPS = 1000, 100, 20
 
@@ -109,10 +109,16 @@ def traps() -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, default=DATA)
+    parser.add_argument("--time-only", action="store_true", help="stop after the ten studies")
+    options = parser.parse_args()
     ten_studies()
+    if options.time_only:
+        return
     long_runs()
     traps()
-    data = Path(sys.argv[1] if len(sys.argv) > 1 else os.environ.get("HTH_TEST_DATA", "../shared/data"))
+    data = options.data
     if not (data / "paper").is_dir():
         print(f"\n{data} has no paper folder, so the paper's streams and pvc-3 are left out.")
         return

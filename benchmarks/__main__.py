@@ -1,0 +1,42 @@
+"""Print every figure of docs/performance.md: `python -m benchmarks [PART…]`, on an otherwise idle machine.
+
+It needs Linux, the `benchmark` extra, `chromium` on the PATH, and pvc-3 in HTH_TEST_DATA.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+
+from tests.browser.actions import AREA_17
+from tests.conftest import DATA
+
+PARTS = {
+    "fitting": [],
+    "page": [],
+    "loading": [],
+    "sensitivity": [str(DATA / AREA_17)],
+    "evidence": [str(DATA / AREA_17)],
+    "studies": ["--time-only"],
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parts = parser.parse_args().parts or list(PARTS)
+    if unknown := set(parts).difference(PARTS):
+        parser.error(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
+    print(f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}")
+    subprocess.run([sys.executable, "-m", "hth_app.warmup"], check=True)
+    failed = False
+    for part in parts:
+        print(f"\n== {part} ==", flush=True)
+        # A process for each part, so that none inherits another's memory or caches.
+        failed |= subprocess.run([sys.executable, "-m", f"benchmarks.{part}", *PARTS[part]]).returncode != 0
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
