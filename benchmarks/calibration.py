@@ -19,7 +19,7 @@ from benchmarks.truths import BETA, NULLS, Truth, planted
 from hth_core import fit
 from hth_core.evidence import weigh_evidence
 from hth_core.evidence.bootstrap import LEVEL
-from hth_core.evidence.verdicts import NOTABLE_GAIN
+from hth_core.evidence.verdicts import NOTABLE_GAIN, SURVIVES
 from hth_core.tasks import Threads
 
 # The last weight of each size is where the plain test had 99% power, on 400 other seeds.
@@ -41,6 +41,7 @@ def run(truth: Truth, seed: int) -> dict[str, Any]:
         "plain_gain": fit(recording, [group], beta=beta).gain,
         "p_baseline": evidence.candidates["p_baseline"].min(),
         "p_adjusted": evidence.candidates["p_adjusted"].min(),
+        "survives": bool((evidence.candidates["outcome"] == SURVIVES).any()),
     }
 
 
@@ -52,7 +53,7 @@ def share(passed: pd.Series) -> str:
 
 def report(results: pd.DataFrame) -> None:
     for truths in (NULLS, POWER):
-        print("\n| Truth | Runs | Spikes | Plain test | `p_baseline` | `p_adjusted` (95% interval) |")
+        print("\n| Truth | Runs | Plain test | `p_baseline` | `p_adjusted` (95% interval) | Survives |")
         print("|---|---|---|---|---|---|")
         for name in truths:
             if len(rows := results[results["truth"] == name]):
@@ -60,8 +61,8 @@ def report(results: pd.DataFrame) -> None:
                     (rows["plain_gain"] > NOTABLE_GAIN).mean(),
                     (rows["p_baseline"] <= LEVEL).mean(),
                 )
-                cells = f"{len(rows)} | {rows['spikes'].mean():,.0f} | {plain:.1%} | {alone:.1%}"
-                print(f"| {name} | {cells} | {share(rows['p_adjusted'] <= LEVEL)} |")
+                cells = f"{len(rows)} | {plain:.1%} | {alone:.1%} | {share(rows['p_adjusted'] <= LEVEL)}"
+                print(f"| {name} | {cells} | {rows['survives'].mean():.1%} |")
     print(f"\n{results['cpu_seconds'].sum() / 60:.1f} CPU-minutes")
 
 

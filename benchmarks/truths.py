@@ -152,6 +152,8 @@ NULLS = {
     "Bursting": Truth(bursting),
     "Two timescales": Truth(two_timescales),
     "Misjudged β": Truth(pairwise, {"beta": 2.0}),
+    "Pairwise, one given pair": Truth(pairwise, {"candidates": [("u0", "u1")]}),
+    "Misjudged β, one given pair": Truth(pairwise, {"beta": 2.0, "candidates": [("u0", "u1")]}),
     "Dead time": Truth(dead_time),
     "Periodic stimulus": Truth(stimulus),
     "Stimulus with few repeats": Truth(sweeps),

@@ -9,7 +9,7 @@ from hth_app.analysis import Analysis
 from hth_app.reading import is_poor_beta
 from hth_core.errors import counted
 from hth_core.evidence import Evidence
-from hth_core.evidence.bootstrap import LEVEL
+from hth_core.evidence.verdicts import SURVIVES
 from hth_core.timescale import BetaChoice
 
 MODEL = ("beta", "delta", "self_excitation", "baseline", "trial_length")
@@ -62,7 +62,7 @@ def cautions(analysis: Analysis, evidence: Evidence, best_beta: Callable[[], Bet
         found.append(
             "Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."
         )
-    missed = (evidence.candidates["p_adjusted"] > LEVEL).all()
+    missed = (evidence.candidates["outcome"] != SURVIVES).all()
     if missed and analysis.settings.beta is not None and is_poor_beta(evidence.beta, best := best_beta()):
         found.append(
             f"The pairwise model fits better near β = {best.beta:g}/s. The hyperedge term decays at your β, "
@@ -73,7 +73,7 @@ def cautions(analysis: Analysis, evidence: Evidence, best_beta: Callable[[], Bet
 
 def summary(evidence: Evidence) -> str:
     table = evidence.candidates
-    passed = table.index[table["p_adjusted"] <= LEVEL]
+    passed = table.index[table["outcome"] == SURVIVES]
     if not len(passed):
         subject = "No group survives" if evidence.groups > 1 else f"{table.index[0]} does not survive"
         return f"{subject} the controls at the 5% level, which does not rule out a weak effect."

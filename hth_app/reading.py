@@ -1,6 +1,6 @@
 """A result in words that claim no more than a fitted model can."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from hth_app import text
 from hth_core import Fit
@@ -59,9 +59,11 @@ def is_poor_beta(beta: float, best: BetaChoice) -> bool:
     return not 0.6 < beta / best.beta < 1.6 and profile.max() - profile.iloc[nearest] >= _POOR_BETA_NATS
 
 
-def beta_caveat(result: Fit, best: BetaChoice) -> list[str]:
-    """A warning for a positive score at a β that the pairwise model fits badly."""
-    if result.delta_s <= 0 or not is_poor_beta(result.beta, best):
+def beta_caveat(result: Fit, find_best: Callable[[], BetaChoice]) -> list[str]:
+    """A warning for a positive score at a β that the paper's pairwise model fits badly."""
+    if result.delta_s <= 0 or result.baseline.timescales:
+        return []
+    if not is_poor_beta(result.beta, best := find_best()):
         return []
     return [
         f"The pairwise model fits better near β = {best.beta:g}/s. At a poor β, a hyperedge can score "

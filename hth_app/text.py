@@ -36,3 +36,10 @@ def file_stem(title: str) -> str:
     """A title as a file name that is safe on any system."""
     plain = title.replace("Δ", "delta ").replace("β", "beta").replace("η", "eta").lower()
     return re.sub(r"[^a-z0-9]+", "-", plain).strip("-")[:60] or "hth"
+
+
+def time_left(elapsed: float, fraction: float) -> str:
+    """Empty until enough has been done to guess, and when the wait is short."""
+    if elapsed < 10 or fraction < 0.12 or (seconds := elapsed * (1 - fraction) / fraction) < 10:
+        return ""
+    return f"about {seconds / 60:.0f} min left" if seconds >= 90 else f"about {round(seconds, -1):.0f} s left"

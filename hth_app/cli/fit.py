@@ -19,6 +19,7 @@ def run(given: argparse.Namespace) -> None:
     notes = [
         *result.recording.notes[len(analysis.recording.notes) :],
         *reading.caveats(result, analysis.chosen),
+        *reading.beta_caveat(result, analysis.best_beta),
     ]
     output.notes(notes)
     if given.json:
@@ -27,5 +28,5 @@ def run(given: argparse.Namespace) -> None:
     output.facts(Saved.of(analysis, result).facts(edges=False))
     if result.candidates:
         output.say()
-        output.table(results.edge_table(analysis, result))
+        output.table(results.edge_table(analysis, result), results.EDGE_FORMATS)
         output.say(f"\n{reading.sentence(result)}")

@@ -34,8 +34,10 @@ def facts(values: Mapping[str, object]) -> None:
         say(f"{name:<{width}}  {value}")
 
 
-def table(frame: pd.DataFrame) -> None:
-    say(readable(frame).to_string(index=False, na_rep="-", float_format=lambda value: f"{value:.6g}"))
+def table(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> None:
+    """`formats` holds printf formats by column."""
+    formatters = {name: form.__mod__ for name, form in (formats or {}).items()}
+    say(readable(frame).to_string(index=False, na_rep="-", formatters=formatters, float_format="%.6g"))
 
 
 def as_json(document: Mapping[str, Any]) -> None:

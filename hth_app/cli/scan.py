@@ -33,4 +33,4 @@ def run(given: argparse.Namespace) -> None:
         return
     output.facts({"Groups scored": f"{len(result.scores):,}", "Baseline": analysis.settings.baseline})
     output.say()
-    output.table(evidence.scan_table(result.candidates))
+    output.table(evidence.scan_table(result.candidates), evidence.FORMATS)

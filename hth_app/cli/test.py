@@ -67,7 +67,7 @@ def run(given: argparse.Namespace) -> None:
         }
         output.as_json(used | found | {"notes": [*analysis.recording.notes, *notes]})
         return
-    output.table(evidence.evidence_table(result))
+    output.table(evidence.evidence_table(result), evidence.FORMATS)
     output.say("\nGain in nats, as each control is added:")
     output.table(result.gains.round(2).rename_axis("Group"))
     for name, verdict in zip(result.candidates.index, result.candidates["verdict"], strict=True):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from hth_app import warmup
+from hth_app import text, warmup
 from hth_app.analysis import Analysis, recording_key
 from hth_app.cache import Cache
 from hth_app.ui.state import session
@@ -42,13 +42,15 @@ def stored(label: str, key: Hashable) -> Any:
 
 def with_progress(label: str, work: Callable[[Progress], Result]) -> Result:
     slot = getattr(_run, "slot", None) or st.empty()
-    due, shown = time.monotonic() + _QUIET_SECONDS, False
+    began = time.monotonic()
+    due, shown = began + _QUIET_SECONDS, False
 
     def report(fraction: float) -> None:
         nonlocal due, shown
         if time.monotonic() >= due:
             doing = "Compiling the numerical kernels, which happens once" if warmup.compiling() else label
-            slot.progress(min(max(fraction, 0.0), 1.0), f"{doing}…")
+            left = text.time_left(time.monotonic() - began, fraction)
+            slot.progress(min(max(fraction, 0.0), 1.0), f"{doing}… {left}".strip())
             due, shown = time.monotonic() + _REDRAW_SECONDS, True
 
     try:

@@ -19,8 +19,7 @@ _ASK_ABOVE_BYTES, _ASK_ABOVE_UNITS = 100 << 20, 100
 
 def caveats(analysis: Analysis, result: Fit, more: Iterable[str] = ()) -> None:
     cautions = reading.caveats(result, analysis.chosen)
-    if result.delta_s > 0 and analysis.settings.baseline == "paper":
-        cautions += reading.beta_caveat(result, compute.best_beta(analysis))
+    cautions += reading.beta_caveat(result, lambda: compute.best_beta(analysis))
     with st.container():  # holds the place of what comes and goes, so that the tabs are not rebuilt
         display.warnings([*cautions, *more])
         display.notes(result.recording.notes[len(analysis.loaded.notes) :])

@@ -10,6 +10,9 @@ from hth_core.evidence.ladder import PAPER
 
 # The gain, in nats, at which one group fixed in advance passes a likelihood-ratio test at 5%.
 NOTABLE_GAIN = 1.353
+# What one free weight with no effect gains on average: half the mean of χ² with one degree of freedom.
+NEGLIGIBLE_GAIN = 0.5
+SURVIVES = "survives the controls"
 _CAUSES = {
     "stimulus": "the stimulus",
     "drift": "slow drift in the rates",
@@ -20,6 +23,7 @@ _NOT_SEEN = (
     "an unrecorded input that only some units share",
     "another non-linearity in how they sum their inputs",
     "a hyperedge on an overlapping group",
+    "an artefact of recording or sorting",
 )
 
 
@@ -59,16 +63,21 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
             f"Its gain falls from {gains[PAPER]:.1f} nats in the paper's model to {gains.iloc[-1]:.1f} with "
             f"every control, which chance can give ({p}). The largest part is explained by {cause}."
         )
-    among = f"as the best of {context.groups:,} groups " if context.groups > 1 else ""
+    among = f"the best of {context.groups:,} groups" if context.groups > 1 else "this group"
     few = f" With only {row['completions']} completions, the test has little power." if row["thin"] else ""
     return "no evidence", (
-        f"Recordings without any hyperedge score this well {among}too often ({p}). "
+        f"In recordings without any hyperedge, {among} scores this well too often ({p}). "
         f"That does not show that there is none: a weak one would be missed.{few}"
     )
 
 
 def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, str]:
     opening = f"It adds more than the baseline's surrogates do (p = {row['p_baseline']:.2g})"
+    if row["gain"] < NEGLIGIBLE_GAIN:
+        return "negligible", (
+            f"{opening}, but only because they add almost nothing. Its gain is {row['gain']:.2f} nats with "
+            f"every control ({gains[PAPER]:.1f} in the paper's model), which is too little to rely on."
+        )
     if row["p_shared"] > LEVEL:
         return "not separable", (
             f"{opening}. But coincidences here also predict units outside the group, as they would under a "
@@ -81,7 +90,7 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
         still_open.append("a hidden shared state, since there is no other unit to compare with")
     else:
         controlled.append("a hidden state that lifts all units alike")
-    return "survives the controls", (
+    return SURVIVES, (
         f"{opening}. Controlled for: {'; '.join(controlled)}. "
         f"Not ruled out: {'; '.join([*still_open, *_NOT_SEEN])}."
     )

@@ -92,3 +92,10 @@ def test_bad_input_gets_one_message_and_status_2(hth, arguments, words):
     assert (status, printed) == (2, "")
     assert words in notes.splitlines()[-1]
     assert "Traceback" not in notes
+
+
+@pytest.mark.parametrize(("beta", "warned"), [(5, True), (50, False)])
+def test_a_positive_score_at_a_poor_beta_gets_a_note(hth_json, beta, warned):
+    found = hth_json("fit", "demo:triplet", "--edge", TRIPLET, "--beta", beta)
+    assert found["delta_s"] > 0
+    assert ("fits better near β = 50/s" in " ".join(found["notes"])) == warned

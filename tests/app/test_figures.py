@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from hth_app import demo, demos, reading
+from hth_app import demo, demos, reading, text
 from hth_app.figures import shares, style
 from hth_app.figures.anchors import with_anchor_lanes
 from hth_app.figures.raster import Raster
@@ -87,7 +87,16 @@ def test_the_breakdowns_add_up_the_per_spike_table():
 def test_a_positive_score_at_a_poor_beta_is_flagged():
     best = default_beta(demo())
     flagged = {
-        beta: reading.beta_caveat(fit(demo(), [demos.TRIPLET], beta=beta), best) for beta in (10.0, 50.0)
+        beta: reading.beta_caveat(fit(demo(), [demos.TRIPLET], beta=beta), lambda: best)
+        for beta in (10.0, 50.0)
     }
     assert "fits better near β = 50/s" in flagged[10.0][0]
     assert flagged[50.0] == []
+
+
+@pytest.mark.parametrize(
+    ("elapsed", "fraction", "words"),
+    [(2, 0.2, ""), (30, 0.0, ""), (30, 0.9, ""), (30, 0.5, "about 30 s left"), (60, 0.2, "about 4 min left")],
+)
+def test_a_long_wait_says_how_much_is_left(elapsed, fraction, words):
+    assert text.time_left(elapsed, fraction) == words

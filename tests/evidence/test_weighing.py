@@ -2,6 +2,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import binom
 
@@ -10,6 +11,7 @@ from hth_core import Baseline, InputError, Recording, fit
 from hth_core.evidence import bootstrap, scan, weigh_evidence
 from hth_core.evidence.bootstrap import Surrogates, null_scores, p_values
 from hth_core.evidence.search import Search
+from hth_core.evidence.verdicts import Context, verdict
 from hth_core.tasks import Threads
 from tests.streams import awkward
 
@@ -54,6 +56,14 @@ def test_verdicts_name_the_cause():
     assert "Not ruled out: the stimulus; an unrecorded" in first(planted, [PAIR])["verdict"]
     assert "no other unit to compare" in first(planted.select(PAIR))["verdict"]
     assert first(planted, [PAIR], surrogates=5)["outcome"] == "undecided"
+
+
+@pytest.mark.parametrize(("gain", "outcome"), [(0.05, "negligible"), (3.0, "survives the controls")])
+def test_beating_surrogates_that_gain_nothing_is_not_enough(gain, outcome):
+    """As for t03 + t14 + t20 in area 17 at β = 2, where nearly every surrogate scores 0."""
+    row = pd.Series({"completions": 574, "gain": gain, "p_baseline": 0.045, "p_shared": math.nan})
+    gains = pd.Series({"paper's model": 9.1, "timescales": gain})
+    assert verdict(row, gains, Context(groups=1, drawn=199, runaways=0, state_z=0.0))[0] == outcome
 
 
 def test_the_ladder_runs_from_the_papers_gain_to_the_strong_one():
