@@ -1,8 +1,11 @@
+import io
+
 import numpy as np
 import pytest
 
 from data_loaders import load
 from hth_app import demo, demos
+from hth_app.cli import main
 from hth_core import fit
 
 TRIPLET = ",".join(demos.TRIPLET)
@@ -99,3 +102,10 @@ def test_a_positive_score_at_a_poor_beta_gets_a_note(hth_json, beta, warned):
     found = hth_json("fit", "demo:triplet", "--edge", TRIPLET, "--beta", beta)
     assert found["delta_s"] > 0
     assert ("fits better near β = 50/s" in " ".join(found["notes"])) == warned
+
+
+def test_a_narrow_code_page_does_not_stop_the_output(monkeypatch):
+    written = io.BytesIO()
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written, "cp1252"))
+    assert main(["fit", "demo:pairwise", "--beta", "50"]) == 0
+    assert "Trigger window Δ" in written.getvalue().decode()
