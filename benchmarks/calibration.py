@@ -34,14 +34,17 @@ def run(truth: Truth, seed: int) -> dict[str, Any]:
     """One recording through `weigh_evidence`, and through the plain test of one group fixed in advance."""
     recording = truth.make(seed)
     evidence = weigh_evidence(recording, seed=seed, executor=Threads(1), **truth.options)
+    table = evidence.candidates
     group, beta = (truth.planted, BETA) if truth.planted else (recording.labels[:2], evidence.beta)
     return {
         "spikes": recording.spikes,
         "surrogates": len(evidence.null_scores),
         "plain_gain": fit(recording, [group], beta=beta).gain,
-        "p_baseline": evidence.candidates["p_baseline"].min(),
-        "p_adjusted": evidence.candidates["p_adjusted"].min(),
-        "survives": bool((evidence.candidates["outcome"] == SURVIVES).any()),
+        "p_baseline": table["p_baseline"].min(),
+        "with_outsiders": table[["p_baseline", "p_shared"]].max(axis=1).min(),
+        "with_jitter": table[["p_baseline", "p_jitter"]].max(axis=1).min(),
+        "p_adjusted": table["p_adjusted"].min(),
+        "survives": bool((table["outcome"] == SURVIVES).any()),
     }
 
 
@@ -52,17 +55,16 @@ def share(passed: pd.Series) -> str:
 
 
 def report(results: pd.DataFrame) -> None:
+    steps = ["p_baseline", "with_outsiders", "with_jitter"]
     for truths in (NULLS, POWER):
-        print("\n| Truth | Runs | Plain test | `p_baseline` | `p_adjusted` (95% interval) | Survives |")
-        print("|---|---|---|---|---|---|")
+        print("\n| Truth | Runs | Plain test | Baseline | + outsiders | + jitter | Both | Survives |")
+        print("|---" * 8 + "|")
         for name in truths:
             if len(rows := results[results["truth"] == name]):
-                plain, alone = (
-                    (rows["plain_gain"] > NOTABLE_GAIN).mean(),
-                    (rows["p_baseline"] <= LEVEL).mean(),
-                )
-                cells = f"{len(rows)} | {plain:.1%} | {alone:.1%} | {share(rows['p_adjusted'] <= LEVEL)}"
-                print(f"| {name} | {cells} | {rows['survives'].mean():.1%} |")
+                shares = [(rows["plain_gain"] > NOTABLE_GAIN).mean(), *(rows[steps] <= LEVEL).mean()]
+                cells = [name, str(len(rows)), *(f"{each:.1%}" for each in shares)]
+                cells += [share(rows["p_adjusted"] <= LEVEL), f"{rows['survives'].mean():.1%}"]
+                print(f"| {' | '.join(cells)} |")
     print(f"\n{results['cpu_seconds'].sum() / 60:.1f} CPU-minutes")
 
 

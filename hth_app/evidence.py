@@ -16,7 +16,7 @@ MODEL = ("beta", "delta", "self_excitation", "baseline", "trial_length")
 BASELINES = {"paper": "Paper's", "strong": "Strong"}
 FORMATS = {
     **dict.fromkeys(("Score", "Gain (nats)", "Weight (1/s)"), "%.2f"),
-    **dict.fromkeys(("p, baseline", "p, shared state", "p, adjusted"), "%.3g"),
+    **dict.fromkeys(("p, baseline", "p, shared state", "p, jitter", "p, adjusted"), "%.3g"),
     "ΔS_cand": "%+.1f",
     "Exposure (s)": "%.3f",
 }
@@ -33,6 +33,7 @@ _TEST_COLUMNS = {
     "p_adjusted": "p, adjusted",
     "p_baseline": "p, baseline",
     "p_shared": "p, shared state",
+    "p_jitter": "p, jitter",
     "score": "Score",
     "gain": "Gain (nats)",
     "completions": "Completions",
@@ -88,6 +89,7 @@ def scan_table(candidates: pd.DataFrame) -> pd.DataFrame:
 
 def evidence_table(evidence: Evidence) -> pd.DataFrame:
     table = evidence.candidates[list(_TEST_COLUMNS)].rename(columns=_TEST_COLUMNS).rename_axis("Group")
-    # Without a sign of a shared state, the adjusted p is the baseline's.
-    quiet = ["p, baseline", "p, shared state"] if table["p, shared state"].isna().all() else []
+    unused = [name for name in ("p, shared state", "p, jitter") if table[name].isna().all()]
+    # With neither, the adjusted p is the baseline's.
+    quiet = [*unused, "p, baseline"] if len(unused) == 2 else unused
     return table.drop(columns=quiet)

@@ -20,12 +20,13 @@ _STEPS = """
 1. A baseline **without hyperedges** is fitted. The strong one has pairwise excitation at several
    timescales, slow drift, dead time and, given trials, the stimulus.
 2. Surrogate recordings are simulated from it, and each is fitted and scored just as yours is.
-3. A group survives only if it beats 95% of them. Where coincidences also predict other units, as they do
-   under a hidden shared state, it must predict its own members better than the rest.
+3. A group survives only if it beats 95% of them, and 95% of copies of your recording whose spikes are
+   jittered within 10 Δ, which keep any slow shared state.
+4. Where coincidences also predict other units, it must predict its own members better than the rest.
 """
 _TABLE_HELP = (
-    "An adjusted p is family-wise: it allows for every group tried. With signs of a hidden shared state, it "
-    "is the larger of the p against the baseline's surrogates and the p against that state."
+    "An adjusted p is family-wise: it allows for every group tried. It is the largest of those against "
+    "the baseline's surrogates, a hidden state of all units, and jittered copies."
 )
 
 

@@ -6,8 +6,10 @@ p-values valid (the sequential test of Besag and Clifford).
 """
 
 import math
+from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +18,8 @@ from hth_core.baseline import Baseline
 from hth_core.design import Design
 from hth_core.errors import InputError
 from hth_core.evidence import directions
+from hth_core.evidence.jitter import jittered
 from hth_core.evidence.search import Search
-from hth_core.model import Model
 from hth_core.problem import Problem
 from hth_core.recording import Recording
 from hth_core.result import Fit
@@ -35,33 +37,37 @@ _RUNAWAY = 10
 
 @dataclass(frozen=True, eq=False)
 class Surrogates:
-    """Call it with a number for that surrogate's best score. It is small, so it can go to a cluster."""
+    """Call it with a number for that surrogate's best score. It holds no fit, so it can go to a cluster."""
 
-    model: Model
+    make: Callable[[np.random.Generator], Recording]
     weights: Floats
-    frame: Recording  # the segments and trials, without spikes
+    beta: float
     baseline: Baseline
     self_excitation: bool
     search: Search
-    most_spikes: int
-    seed: int
+    seed: tuple[int, int]
 
     @classmethod
     def of_fit(cls, base: Fit, search: Search, seed: int) -> "Surrogates":
+        """Simulations of the fitted baseline."""
         recording = base.recording
         frame = Recording.from_trains({"none": []}, segments=recording.segments, trials=recording.trials)
-        most_spikes = _RUNAWAY * recording.spikes + 1000
-        fitted = base.pairwise_model, base._pairwise.weights
-        return cls(*fitted, frame, base.baseline, base.self_excitation, search, most_spikes, seed)
+        make = partial(draw, base.pairwise_model, None, frame, most_spikes=_RUNAWAY * recording.spikes + 1000)
+        fitted = base._pairwise.weights, base.beta, base.baseline, base.self_excitation
+        return cls(make, *fitted, search, (seed, 0))
+
+    def jittering(self, recording: Recording, width: float) -> "Surrogates":
+        """Jittered copies of the recording, fitted and searched in the same way."""
+        return replace(self, make=partial(jittered, recording, width), seed=(self.seed[0], 1))
 
     def __call__(self, number: int) -> float:
         """Infinite for a surrogate that runs away, which then counts against every candidate."""
         generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
         try:
-            surrogate = draw(self.model, None, self.frame, generator, self.most_spikes)
+            surrogate = self.make(generator)
         except InputError:
             return math.inf
-        design = Design.of_baseline(surrogate, self.model.beta, self.baseline, self.self_excitation)
+        design = Design.of_baseline(surrogate, self.beta, self.baseline, self.self_excitation)
         weights = {target: self._refitted(design, target) for target in self.search.targets}
         return max(self.search.run(design.events, directions.of_targets(design, weights)).values())
 

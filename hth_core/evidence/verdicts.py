@@ -20,7 +20,7 @@ _CAUSES = {
     "timescales": "pairwise excitation at other timescales",
 }
 _NOT_SEEN = (
-    "an unrecorded input that only some units share",
+    "a briefer unrecorded input that only some units share",
     "another non-linearity in how they sum their inputs",
     "a hyperedge on an overlapping group",
     "an artefact of recording or sorting",
@@ -35,6 +35,7 @@ class Context:
     drawn: int
     runaways: int
     state_z: float
+    jitter_width: float
 
 
 def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, str]:
@@ -84,10 +85,18 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
             "hidden shared state, and this one does not predict its own members clearly better "
             f"(p = {row['p_shared']:.2g}). A hyperedge cannot be told apart from such a state."
         )
+    width = f"{context.jitter_width:.3g} s"
+    if row["p_jitter"] > LEVEL:
+        return "not separable", (
+            f"{opening}. But it scores as well when each spike is moved at random within {width} "
+            f"(p = {row['p_jitter']:.2g}). A hyperedge cannot be told apart from a slower change of rate "
+            "that its members share."
+        )
     controlled = ["pairwise excitation at β", *(_CAUSES[name] for name in gains.index[1:])]
+    controlled.append(f"shared changes of rate that are slower than {width}")
     still_open = [cause for name, cause in _CAUSES.items() if name not in gains.index]
     if math.isnan(context.state_z):
-        still_open.append("a hidden shared state, since there is no other unit to compare with")
+        still_open.append("a brief state of all units, since there is no other unit to compare with")
     else:
         controlled.append("a hidden state that lifts all units alike")
     return SURVIVES, (

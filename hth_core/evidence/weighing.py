@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ import pandas as pd
 from hth_core.arrays import Floats, frozen
 from hth_core.baseline import Baseline
 from hth_core.errors import counted, whole
-from hth_core.evidence import directions
-from hth_core.evidence.bootstrap import Surrogates, null_scores, p_values
+from hth_core.evidence import directions, jitter
+from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
 from hth_core.evidence.ladder import gains_by_control
 from hth_core.evidence.scanning import as_groups, leaders, unconverged
 from hth_core.evidence.search import Search, best
@@ -28,11 +29,12 @@ DEFAULT_SURROGATES, DEFAULT_TOP = 199, 5
 class Evidence:
     """Made by `weigh_evidence`.
 
-    candidates: the columns of `Scan.candidates`, then `p_baseline` (against the surrogates), `p_shared`
-        (against a hidden shared state; NaN if there is no sign of one), `p_adjusted` (the larger of
-        the two), and a short `outcome` with its `verdict`. All p-values are family-wise.
+    candidates: the columns of `Scan.candidates`, then family-wise p-values: `p_baseline` (against the
+        baseline's surrogates), `p_shared` (against a hidden state of all units; NaN if there is no sign of
+        one), `p_jitter` (against jittered copies; NaN if no group beats the baseline) and `p_adjusted`
+        (the largest of these). Then a short `outcome`, with its `verdict`.
     gains: each candidate's exact gain in nats, as each control is added.
-    null_scores: the best score of each surrogate.
+    null_scores: the best score of each of the baseline's surrogates.
     groups: how many groups the p-values are adjusted for.
     shared_state_z: how clearly coincidences predict units outside them; NaN without such units.
     """
@@ -95,17 +97,23 @@ def weigh_evidence(
     state = SharedState(base, bends)
 
     observed = table["score"].to_numpy()
-    null = null_scores(
-        Surrogates.of_fit(base, search, seed),
-        planned,
-        observed.max() if stop_early else None,
-        executor or Threads(),
-        part(progress, 0.1, 1),
+    draws = partial(
+        null_scores,
+        count=planned,
+        stop_at=observed.max() if stop_early else None,
+        executor=executor or Threads(),
     )
+    simulated = Surrogates.of_fit(base, search, seed)
+    null = draws(simulated, progress=part(progress, 0.1, 0.55))
     table["p_baseline"] = p_values(observed, null, planned)
     table["p_shared"] = [state.p_value(group, len(scored)) if state.suspected else np.nan for group in groups]
-    table["p_adjusted"] = np.fmax(table["p_baseline"], table["p_shared"])
-    context = Context(len(scored), len(null), int(np.isinf(null).sum()), state.z)
+    table["p_jitter"] = np.nan
+    width = jitter.WIDTH * base.delta
+    if (table["p_baseline"] <= LEVEL).any():
+        jittered = draws(simulated.jittering(recording, width), progress=part(progress, 0.55, 1))
+        table["p_jitter"] = p_values(observed, jittered, planned)
+    table["p_adjusted"] = table[["p_baseline", "p_shared", "p_jitter"]].max(axis=1)
+    context = Context(len(scored), len(null), int(np.isinf(null).sum()), state.z, width)
     verdicts = [verdict(table.iloc[row], gains.iloc[row], context) for row in range(len(table))]
     table["outcome"], table["verdict"] = zip(*verdicts, strict=True)
     notes = (*base.notes, *search.notes, *unconverged(table), *_notes(search, context, planned, state))

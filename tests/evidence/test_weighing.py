@@ -10,6 +10,7 @@ from benchmarks import truths
 from hth_core import Baseline, InputError, Recording, fit
 from hth_core.evidence import bootstrap, scan, weigh_evidence
 from hth_core.evidence.bootstrap import Surrogates, null_scores, p_values
+from hth_core.evidence.jitter import jittered
 from hth_core.evidence.search import Search
 from hth_core.evidence.verdicts import Context, verdict
 from hth_core.tasks import Threads
@@ -26,7 +27,10 @@ def first(recording, candidates=(), **options):
 
 @pytest.mark.parametrize(
     "name",
-    ["Pairwise", "Misjudged β", "Dead time", "Periodic stimulus", "Slow drift", "Up states, rare and strong"],
+    [
+        *("Pairwise", "Misjudged β", "Dead time", "Periodic stimulus", "Slow drift"),
+        *("Up states, rare and strong", "Up states in two units only"),
+    ],
 )
 def test_recordings_without_a_hyperedge_seldom_pass(name):
     """A small copy of the calibration study. At a true 5%, the bound fails once in 1,000."""
@@ -53,7 +57,7 @@ def test_verdicts_name_the_cause():
     hidden = first(truths.up_and_down(3.0, 25.0, 0))
     assert hidden["outcome"] == "not separable" and hidden["p_baseline"] <= 0.05 < hidden["p_adjusted"]
     planted = truths.with_hyperedge(PAIR, 30, 0)
-    assert "Not ruled out: the stimulus; an unrecorded" in first(planted, [PAIR])["verdict"]
+    assert "Not ruled out: the stimulus; a briefer unrecorded" in first(planted, [PAIR])["verdict"]
     assert "no other unit to compare" in first(planted.select(PAIR))["verdict"]
     assert first(planted, [PAIR], surrogates=5)["outcome"] == "undecided"
 
@@ -61,9 +65,34 @@ def test_verdicts_name_the_cause():
 @pytest.mark.parametrize(("gain", "outcome"), [(0.05, "negligible"), (3.0, "survives the controls")])
 def test_beating_surrogates_that_gain_nothing_is_not_enough(gain, outcome):
     """As for t03 + t14 + t20 in area 17 at β = 2, where nearly every surrogate scores 0."""
-    row = pd.Series({"completions": 574, "gain": gain, "p_baseline": 0.045, "p_shared": math.nan})
+    row = pd.Series(
+        {"completions": 574, "gain": gain, "p_baseline": 0.045, "p_shared": 0.01, "p_jitter": 0.01}
+    )
     gains = pd.Series({"paper's model": 9.1, "timescales": gain})
-    assert verdict(row, gains, Context(groups=1, drawn=199, runaways=0, state_z=0.0))[0] == outcome
+    assert (
+        verdict(row, gains, Context(groups=1, drawn=199, runaways=0, state_z=2.0, jitter_width=0.2))[0]
+        == outcome
+    )
+
+
+def test_jitter_catches_a_state_that_only_the_members_share():
+    rows = pd.DataFrame(
+        [first(truths.up_and_down(3.0, 25.0, seed, sharing=2), [PAIR], beta=10) for seed in range(8)]
+    )
+    fooled = rows[rows["p_baseline"] <= 0.05]
+    caught = fooled[fooled["verdict"].str.contains("moved at random within 0.2 s")]
+    assert len(caught) > len(fooled) / 2
+    assert (caught["outcome"] == "not separable").all() and (caught["p_adjusted"] > 0.05).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_jitter_keeps_the_count_in_every_window_of_every_segment(seed):
+    rng, segments = np.random.default_rng(seed), [(1.0, 2.0), (2.0, 2.6), (7.1, 7.2)]
+    train = np.r_[1.0, rng.uniform(1, 2.6, 300), rng.uniform(7.1, 7.2, 20), 7.2]
+    moved = jittered(Recording.from_trains({"a": train, "b": []}, segments=segments), 0.25, rng)
+    edges = [1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.6, 7.1, 7.2]
+    np.testing.assert_array_equal(np.histogram(moved.trains["a"], edges)[0], np.histogram(train, edges)[0])
+    assert not np.isin(moved.trains["a"], train).any()
 
 
 def test_the_ladder_runs_from_the_papers_gain_to_the_strong_one():
