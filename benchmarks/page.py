@@ -29,6 +29,11 @@ _WATCH = """() => {
   watch.observe(app, {subtree: true, childList: true, attributeFilter: ['data-test-script-state']});
 }"""
 
+_FIRST_CHART = """() => {
+  window.compiling ||= !!document.querySelector('.st-key-progress')?.textContent.includes('Compiling');
+  return document.querySelector('.js-plotly-plot .main-svg') && {compiling};
+}"""
+
 
 def _release_to_redraw(page, slider: str, share: float) -> float:
     before = page.url
@@ -43,28 +48,46 @@ def _release_to_redraw(page, slider: str, share: float) -> float:
 def sliders(browser) -> None:
     with harness.server(DATA) as server:
         page = harness.visit(browser, server.url + AREA_17)
+        process, tools = psutil.Process(server.pid), page.context.new_cdp_session(page)
+        tools.send("Performance.enable")
+
+        def work() -> np.ndarray:
+            metrics = {
+                each["name"]: each["value"] for each in tools.send("Performance.getMetrics")["metrics"]
+            }
+            return np.array([sum(process.cpu_times()[:2]), metrics["TaskDuration"]])
+
         for slider in ("delta", "beta"):
             # Every stop is new, so no result comes from the cache.
-            shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
+            shares, before = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42], work()
             seconds = [_release_to_redraw(page, slider, share) for share in shares]
-            print(f"Slider {slider}: median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s")
+            serving, drawing = (work() - before) / len(shares)
+            print(
+                f"Slider {slider}: median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s; "
+                f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
+            )
         page.context.close()
 
 
 def start_up(browser) -> None:
+    port, page = harness.free_port(), browser.new_page()
     with tempfile.TemporaryDirectory() as kernels:
-        for label in ("Very first start", "Normal start"):
-            page = browser.new_page()
-            start = time.perf_counter()
-            with harness.server(env={"NUMBA_CACHE_DIR": kernels}) as server:
+
+        def start(page) -> tuple[float, float, bool]:
+            began = time.perf_counter()
+            with harness.server(env={"NUMBA_CACHE_DIR": kernels}, port=port) as server:
+                listening = time.perf_counter() - began
                 page.goto(server.url)
-                said = False
-                while not page.locator(".js-plotly-plot .main-svg").count():
-                    said = said or bool(page.get_by_text("Compiling").count())
-                    time.sleep(0.05)
-                seconds = time.perf_counter() - start
-                print(f"{label}: first chart after {seconds:.1f} s; said it compiles: {said}")
-                harness.settle(page).close()
+                said = page.wait_for_function(_FIRST_CHART, polling=50, timeout=harness.PATIENCE_MS)
+                times = time.perf_counter() - began, listening, said.json_value()["compiling"]
+                harness.settle(page).goto("about:blank")
+            return times
+
+        seconds, _, said = start(page)
+        print(f"Very first start: first chart after {seconds:.1f} s; said it compiles: {said}")
+        for label, tab in (("Normal start", lambda: page), ("With an empty browser cache", browser.new_page)):
+            seconds, listening, _ = np.median([start(tab()) for _ in range(5)], axis=0)
+            print(f"{label}: first chart after {seconds:.1f} s, listening after {listening:.1f} s")
 
 
 def _write_phy(folder: Path, units: int, spikes: int) -> None:

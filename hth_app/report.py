@@ -1,7 +1,7 @@
 """One HTML file that holds an analysis and opens offline."""
 
 import platform
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from html import escape
@@ -24,6 +24,11 @@ from hth_core.errors import counted
 
 _MOST_ROWS = 2000
 _LIBRARIES = ("hth-explorer", "numpy", "scipy", "numba", "pandas", "neo", "plotly")
+_TEST_METHODS = (
+    " Under Evidence, each group's score was compared with the best score in simulations of the fitted "
+    "baseline and, if it passed, in copies of the recording jittered within 10 Δ. Each was fitted and "
+    "searched as the recording was, so the p-values are family-wise."
+)
 
 
 class Item(NamedTuple):
@@ -41,7 +46,8 @@ class Section:
     items: list[Item] = field(default_factory=list)
 
 
-def html_report(analysis: Analysis, result: Fit, sections: Iterable[Section]) -> str:
+def html_report(analysis: Analysis, result: Fit, sections: Sequence[Section]) -> str:
+    tested = any(item.title == "Outcomes" for part in sections for item in part.items)
     facts = Saved.of(analysis, result).facts() | {"Content digest (SHA-256)": analysis.loaded.digest}
     cautions = [*reading.caveats(result, analysis.chosen), *result.recording.notes]
     versions = [f"{name} {results.version(name)}" for name in _LIBRARIES]
@@ -54,7 +60,7 @@ def html_report(analysis: Analysis, result: Fit, sections: Iterable[Section]) ->
         facts="".join(f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in facts.items()),
         caveats="".join(f"<li>{escape(caution)}</li>" for caution in cautions),
         pages="\n".join(pages),
-        methods=escape(_methods(analysis, result)),
+        methods=escape(_methods(analysis, result) + (_TEST_METHODS if tested else "")),
         python=escape(reproduce.as_python(analysis)),
         commands=escape("\n".join(reproduce.as_commands(analysis))),
         versions=escape(", ".join([*versions, f"Python {platform.python_version()}"])),

@@ -36,9 +36,9 @@ def free_port():
 
 
 @contextmanager
-def server(data_dir=None, command=(sys.executable, "-m", "hth_app"), cwd=ROOT, env=None):
-    """Run `hth serve` on a free port. Yields the process, whose `url` is its address."""
-    port = free_port()
+def server(data_dir=None, command=(sys.executable, "-m", "hth_app"), cwd=ROOT, env=None, port=None):
+    """Run `hth serve`, by default on a free port. Yields the process, whose `url` is its address."""
+    port = port or free_port()
     arguments = [*command, "serve", "--port", str(port), *(["--data-dir", str(data_dir)] if data_dir else [])]
     process = subprocess.Popen(arguments, cwd=cwd, env=os.environ | (env or {}))
     process.url = f"http://127.0.0.1:{port}"
