@@ -10,7 +10,7 @@ with harness.server() as server, harness.chromium() as browser:
     page = harness.visit(browser, server.url, width=1360, height=1080)
     page.screenshot(path=IMAGES / "explore.png")
 
-    page.set_viewport_size({"width": 1360, "height": 900})
+    page.set_viewport_size({"width": 1360, "height": 1060})
     actions.press(page, "Next completion")
     x, y, shares = actions.plot(page, "spikes-and-anchors").evaluate(
         "({_fullData: [spikes]}) => [[...spikes.x], [...spikes.y], spikes.customdata.map(row => row[2])]"

@@ -80,6 +80,20 @@ def test_charts_and_tables_download(visit):
     assert max(abs(sum(map(float, row[2:])) - 1) for row in rows) < 1e-9
 
 
+def test_a_chart_lasts_through_a_drag_and_follows_the_theme_and_the_window(visit):
+    page = visit()
+    chart = actions.plot(page, RASTER).element_handle()
+    paper, width = chart.evaluate("({_fullLayout: drawn}) => [drawn.paper_bgcolor, drawn.width]")
+    actions.drag_slider(page, "delta", 0.6)
+    page.emulate_media(color_scheme="dark")
+    page.set_viewport_size({"width": 1480, "height": 720})
+    page.wait_for_function(
+        "([{_fullLayout: now}, paper, width]) => now.paper_bgcolor !== paper && now.width === width + 200",
+        arg=[chart, paper, width],
+    )
+    assert chart.evaluate("chart => chart.isConnected")
+
+
 def test_a_pinned_result_stands_beside_the_current_one(visit):
     page = actions.press(visit(), "Pin result")
     pinned = actions.score(page)
