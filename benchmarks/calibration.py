@@ -22,10 +22,9 @@ from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.verdicts import NOTABLE_GAIN, SURVIVES
 from hth_core.tasks import Threads
 
-# The last weight of each size is where the plain test had 99% power, on 400 other seeds.
 POWER = {
     f"{name}, weight {weight}/s": planted(size, weight)
-    for name, size, weights in (("Pair", 2, (8, 12, 17)), ("Triplet", 3, (10, 16, 26)))
+    for name, size, weights in (("Pair", 2, (8, 12, 17)), ("Triplet", 3, (10, 16, 26, 40)))
     for weight in weights
 }
 

@@ -25,7 +25,7 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask. Install it: pip install 'hth-explorer[dask]'") from None
+        raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
     timeout = positive("The timeout", timeout)
     if not isinstance(address, str) or not address.strip():
         # Given no address, Dask would start a cluster of its own.
