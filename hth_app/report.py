@@ -21,13 +21,14 @@ from hth_app.saved import Saved
 from hth_app.tables import readable
 from hth_core import Fit
 from hth_core.errors import counted
+from hth_core.evidence import jitter
 
 _MOST_ROWS = 2000
 _LIBRARIES = ("hth-explorer", "numpy", "scipy", "numba", "pandas", "neo", "plotly")
 _TEST_METHODS = (
     " Under Evidence, each group's score was compared with the best score in simulations of the fitted "
-    "baseline and, if it passed, in copies of the recording jittered within 10 Δ. Each was fitted and "
-    "searched as the recording was, so the p-values are family-wise."
+    f"baseline and, if it passed, in copies of the recording jittered within {jitter.WIDTH} Δ. Each was "
+    "fitted and searched as the recording was, so the p-values are family-wise."
 )
 
 

@@ -19,8 +19,9 @@ def run(given: argparse.Namespace) -> None:
     notes = [
         *result.recording.notes[len(analysis.recording.notes) :],
         *reading.caveats(result, analysis.chosen),
-        *reading.beta_caveat(result, analysis.best_beta),
     ]
+    if analysis.settings.beta is not None:  # otherwise the fit has just found the best one
+        notes += reading.beta_caveat(result, analysis.best_beta)
     output.notes(notes)
     if given.json:
         output.as_json(results.headline(analysis, result) | {"notes": [*analysis.recording.notes, *notes]})

@@ -10,18 +10,18 @@ from hth_app.figures.evidence import gain_by_control, null_distribution
 from hth_app.settings import help_for
 from hth_app.ui import compute, display, state
 from hth_core.errors import counted, listing
-from hth_core.evidence import Evidence, weigh_evidence
+from hth_core.evidence import Evidence, jitter, weigh_evidence
 from hth_core.evidence.weighing import DEFAULT_SURROGATES
 from hth_core.model import edge_name
 
 _LABEL, _OPEN_CARDS = "Drawing surrogates", 3
 _MINE, _SCAN = "My candidates", "The best of a scan"
-_STEPS = """
+_STEPS = f"""
 1. A baseline **without hyperedges** is fitted. The strong one has pairwise excitation at several
    timescales, slow drift, dead time and, given trials, the stimulus.
 2. Surrogate recordings are simulated from it, and each is fitted and scored just as yours is.
 3. A group survives only if it beats 95% of them, and 95% of copies of your recording whose spikes are
-   jittered within 10 Δ, which keep any slow shared state.
+   jittered within {jitter.WIDTH} Δ, which keep any slow shared state.
 4. Where coincidences also predict other units, it must predict its own members better than the rest.
 """
 _TABLE_HELP = (
