@@ -30,7 +30,7 @@ def examples(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, data, tmp_path, monkeypatch, capsys):
     (tmp_path / "data").symlink_to(data.resolve())
-    shutil.copy(ROOT / "tests/app/fixtures/version-1.hth.json", tmp_path / "analysis.hth.json")
+    shutil.copy(ROOT / "tests/release/version-1.hth.json", tmp_path / "analysis.hth.json")
     monkeypatch.chdir(tmp_path)
     names = {}
     for example in examples(page):

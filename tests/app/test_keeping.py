@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,8 +19,8 @@ from hth_app.settings import Settings
 from hth_app.sources import Source
 from hth_app.tables import csv_text
 from hth_core import InputError, Recording
+from tests.release.surface import SAVED
 
-VERSION_1 = Path(__file__).with_name("fixtures") / "version-1.hth.json"
 ODD_LABELS = ["=1+1", "<b>x</b>", "![](x)", 'a,"b"', "-3", "007", "it's $x$"]
 
 
@@ -100,11 +99,11 @@ def test_copied_code_and_saved_files_reproduce_the_result(seed, folder, hth_json
 
 
 def test_a_version_1_file_opens_whole_with_the_same_numbers(hth):
-    document = json.loads(VERSION_1.read_text())
-    again = json.loads(Saved.from_json(VERSION_1.read_bytes()).to_json())
+    document = json.loads(SAVED.read_text())
+    again = json.loads(Saved.from_json(SAVED.read_bytes()).to_json())
     assert again["recording"] == document["recording"]
     assert again["settings"].items() >= document["settings"].items()
-    status, printed, notes = hth("run", VERSION_1, "--json")
+    status, printed, notes = hth("run", SAVED, "--json")
     rows = json.loads(printed)["rows"]
     assert (status, rows[0]["same_data"]) == (0, True)
     assert "differs" not in notes
@@ -113,7 +112,7 @@ def test_a_version_1_file_opens_whole_with_the_same_numbers(hth):
 
 
 def test_a_newer_version_is_named():
-    newer = json.dumps(json.loads(VERSION_1.read_text()) | {"version": 2, "settings": "anything"})
+    newer = json.dumps(json.loads(SAVED.read_text()) | {"version": 2, "settings": "anything"})
     with pytest.raises(InputError, match=r"newer HTH Explorer.*Upgrade"):
         Saved.from_json(newer.encode())
 
@@ -125,7 +124,7 @@ def test_a_damaged_file_gets_a_clear_error_or_opens():
             if isinstance(node[key], dict | list):
                 yield from places(node[key])
 
-    document, refused = json.loads(VERSION_1.read_text()), 0
+    document, refused = json.loads(SAVED.read_text()), 0
     for node, key in list(places(document)):
         original = node[key]
         for node[key] in (None, "x", -1, [], {}, [[1]], 1e999, 10**400):
@@ -136,7 +135,7 @@ def test_a_damaged_file_gets_a_clear_error_or_opens():
         node[key] = original
     assert refused > 150
     with pytest.raises(InputError, match="cut short"):
-        Saved.from_json(VERSION_1.read_bytes()[:200])
+        Saved.from_json(SAVED.read_bytes()[:200])
 
 
 def test_other_data_and_edited_results_are_noticed(folder, hth):
@@ -153,7 +152,7 @@ def test_other_data_and_edited_results_are_noticed(folder, hth):
 def test_a_batch_goes_on_past_a_bad_recording(folder, hth):
     (folder / "broken.nwb").write_bytes(b"not a recording")
     paths = ["broken.nwb", "demo:pairwise", "odd names.csv", "demo:triplet"]
-    status, _, notes = hth("run", VERSION_1, *paths, "-o", "all.csv")
+    status, _, notes = hth("run", SAVED, *paths, "-o", "all.csv")
     table = pd.read_csv(folder / "all.csv")
     assert status == 1
     assert table.groupby("path", sort=False)["error"].count().to_dict() == dict(
@@ -161,11 +160,11 @@ def test_a_batch_goes_on_past_a_bad_recording(folder, hth):
     )
     assert notes.count("Skipped") == 2
     scores = table.groupby("path")["delta_s"].first()
-    settings = Saved.from_json(VERSION_1.read_bytes()).settings
+    settings = Saved.from_json(SAVED.read_bytes()).settings
     for name in ("pairwise", "triplet"):
         alone = Analysis.of(Source("demo", name), demo(name), settings).fit()
         assert scores[f"demo:{name}"] == pytest.approx(alone.delta_s)
-    assert "overwrite" in hth("run", VERSION_1, "odd names.csv", "-o", "odd names.csv")[2]
+    assert "overwrite" in hth("run", SAVED, "odd names.csv", "-o", "odd names.csv")[2]
 
 
 def test_no_csv_cell_is_a_formula():

@@ -1,0 +1,168 @@
+"""What commit 24319e0 released keeps working. Later releases may add to it, and never take away."""
+
+import json
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from hth_app import demo
+from hth_app.cli import main
+from tests.conftest import ROOT
+from tests.release import surface
+
+RELEASED = json.loads(Path(__file__).with_name("24319e0.json").read_text(encoding="utf-8"))
+ROUTES = ("recording", "candidates", "model", "sensitivity", "evidence", "learn")
+
+
+@pytest.fixture(scope="module")
+def made():
+    return surface.results()
+
+
+def test_names_and_arguments():
+    today = surface.signatures()
+    for path, released in RELEASED["signatures"].items():
+        assert path in today
+        positional = [each for each in released if each[1] == "POSITIONAL_OR_KEYWORD"]
+        assert [each[:2] for each in today[path][: len(positional)]] == [each[:2] for each in positional], (
+            path
+        )
+        defaults = {name: default for name, _, default in today[path]}
+        for name, _, default in released:
+            assert name in defaults, (path, name)
+            assert default in (None, defaults.pop(name)), (path, name)
+        assert None not in defaults.values(), f"{path} has a new required argument"
+
+
+def test_attributes(made):
+    today = surface.attributes(made)
+    for kind, names in RELEASED["attributes"].items():
+        assert set(names) <= set(today[kind]), kind
+
+
+def test_table_columns_keep_their_places(made):
+    today = surface.tables(made)
+    for path, columns in RELEASED["tables"].items():
+        assert today[path][: len(columns)] == columns, path
+
+
+def test_numbers(made):
+    today = surface.numbers(made)
+    for name, values in RELEASED["numbers"].items():
+        assert today[name] == pytest.approx(values, abs=0.005, rel=1e-3 * (name == "scores")), name
+
+
+def test_flags():
+    today = surface.flags()
+    for command, flags in RELEASED["flags"].items():
+        for flag, (values, default, choices) in flags.items():
+            assert today[command][flag][:2] == [values, default], (command, flag)
+            assert not today[command][flag][2] or set(choices) <= set(today[command][flag][2]), flag
+            assert choices or not today[command][flag][2], flag
+
+
+@pytest.mark.parametrize("command", RELEASED["json"])
+def test_json_keys(command):
+    assert set(RELEASED["json"][command]) <= set(surface.json_keys(command))
+
+
+def test_batch_table_columns(tmp_path):
+    assert main(["run", str(surface.SAVED), "-o", str(tmp_path / "out.csv")]) == 0
+    assert (
+        (tmp_path / "out.csv")
+        .read_text(encoding="utf-8-sig")
+        .startswith(
+            "path,recording,same_data,beta,delta,spikes,log_likelihood,pairwise_log_likelihood,delta_s,gap,"
+            "converged,members,weight,completions,exposure,chosen,error"
+        )
+    )
+
+
+def test_demos_keep_their_spikes():
+    assert demo("triplet").digest[:16] == "787678e7925e2ad7"
+    assert demo("pairwise").digest[:16] == "f6d03a10f6549ce2"
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_routes(route):
+    """Streamlit serves a script in `pages` under its own name."""
+    assert (ROOT / "pages" / f"{route}.py").is_file()
+
+
+def test_a_link_with_every_parameter():
+    link = {
+        "source": ["demo:pairwise"],
+        "units": ["n01,n02,n03,n06,n09"],
+        "top-units": ["5"],
+        "start": ["10"],
+        "stop": ["70"],
+        "edge": ["n03,n06", "n03,n06,n09"],
+        "chosen": ["n03,n06"],
+        "beta": ["40"],
+        "delta": ["0.03"],
+        "eta": ["0.5"],
+        "no-self-excitation": ["1"],
+        "baseline": ["strong"],
+        "trial-length": ["2"],
+        "method": ["em"],
+        "max-steps": ["5"],
+        "window": ["30"],
+        "top": ["1,2"],
+        "scoring": ["frozen"],
+        "seed": ["3"],
+    }
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update(link)
+    session = app.run().session_state["hth"]
+    assert not app.exception and not session.notices
+    assert session.loaded.digest == demo("pairwise").digest
+    expected = {
+        "units": ("n01", "n02", "n03", "n06", "n09"),
+        "top_units": 5,
+        "start": 10,
+        "stop": 70,
+        "candidates": (("n03", "n06"), surface.TRIPLET),
+        "chosen": (("n03", "n06"),),
+        "beta": 40,
+        "delta": 0.03,
+        "eta": 0.5,
+        "self_excitation": False,
+        "baseline": "strong",
+        "trial_length": 2,
+        "method": "em",
+        "max_steps": 5,
+        "window": 30,
+        "top": (1, 2),
+        "scoring": "frozen",
+        "seed": 3,
+    }
+    assert {name: getattr(session.settings, name) for name in expected} == expected
+
+
+def test_a_link_with_reading_options_and_trials(tmp_path, monkeypatch):
+    rows = [
+        f"{10 * k + 3 * u},u{u},{trial},{'ab'[trial % 2]}"
+        for trial in range(4)
+        for k in range(9)
+        for u in (1, 2)
+    ]
+    (tmp_path / "spikes.csv").write_text("\n".join(["when,who,trial,kind", *rows]))
+    monkeypatch.setenv("HTH_DATA_DIR", str(tmp_path))
+    link = {
+        "source": "data:spikes.csv",
+        "time-unit": "ms",
+        "time-column": "when",
+        "unit-column": "who",
+        "condition-column": "kind",
+        "trial-duration": "0.1",
+        "layout": "long",
+        "trials-only": "1",
+        "condition": "b",
+        "beta": "50",
+    }
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update(link)
+    session = app.run().session_state["hth"]
+    assert session.loaded.labels == ("u1", "u2") and session.loaded.duration == pytest.approx(0.4)
+    assert (session.settings.trials_only, session.settings.condition) == (True, "b")
