@@ -10,7 +10,7 @@ COPY requirements.txt /src/
 RUN python3 -m venv /opt/hth && pip install --quiet -r /src/requirements.txt
 COPY . /src
 RUN pip install --quiet --no-deps /src && rm -r /src \
-    && NUMBA_CACHE_DIR=/opt/kernels python -m hth_app.warmup && chmod -R a+rX /opt/kernels \
+    && NUMBA_CACHE_DIR=/opt/kernels python -m hth_app.web.warmup && chmod -R a+rX /opt/kernels \
     && useradd --uid 10001 --no-create-home --home-dir /tmp hth && mkdir /data
 
 USER 10001

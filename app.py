@@ -1,5 +1,5 @@
-from hth_app.ui.shell import page
-from hth_app.views import explore
+from hth_app.web.ui.shell import page
+from hth_app.web.views import explore
 
 with page("Explore") as analysis:
     explore.show(analysis)

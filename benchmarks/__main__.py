@@ -29,7 +29,7 @@ def main() -> int:
     if unknown := set(parts).difference(PARTS):
         parser.error(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
     print(f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}")
-    subprocess.run([sys.executable, "-m", "hth_app.warmup"], check=True)
+    subprocess.run([sys.executable, "-m", "hth_app.web.warmup"], check=True)
     failed = False
     for part in parts:
         print(f"\n== {part} ==", flush=True)

@@ -15,12 +15,12 @@ from typing import Any
 import pandas as pd
 from scipy.stats import binomtest
 
-from benchmarks.truths import BETA, NULLS, Truth, planted
 from hth_core import fit
 from hth_core.evidence import weigh_evidence
 from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.verdicts import NOTABLE_GAIN, SURVIVES
-from hth_core.tasks import Threads
+from hth_core.support.tasks import Threads
+from tests.truths.short import BETA, NULLS, Truth, planted
 
 POWER = {
     f"{name}, weight {weight}/s": planted(size, weight)

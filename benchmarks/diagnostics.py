@@ -11,11 +11,17 @@ import numpy as np
 from scipy import stats
 
 from hth_core import Baseline, Model, Recording, fit, simulate
-from hth_core.cp import compare_ranks
-from hth_core.rescaling import LEVEL, goodness_of_fit, ks_test, rescaled_intervals, uniform_quantiles
-from hth_core.steps import Drive, Steps
-from hth_core.uncertainty import weight_intervals
-from tests.diagnostics.truths import factor_match, rank_two, syn01
+from hth_core.diagnostics.cp import compare_ranks
+from hth_core.diagnostics.rescaling import (
+    LEVEL,
+    goodness_of_fit,
+    ks_test,
+    rescaled_intervals,
+    uniform_quantiles,
+)
+from hth_core.diagnostics.uncertainty import weight_intervals
+from hth_core.model.steps import Drive, Steps
+from tests.truths.models import factor_match, rank_two, syn01
 
 TRIPLE = Model(tuple("abcd"), mu=8.0, alpha=3.0, beta=50.0, delta=0.02, edges={("a", "b", "c"): 30.0})
 

@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.workloads import BETA, hyperedges, network
 from hth_core import Fit, Recording, fit, log_likelihood
-from hth_core.design import Design
-from hth_core.problem import Problem
-from hth_core.tasks import Threads
+from hth_core.model.design import Design
+from hth_core.solver.problem import Problem
+from hth_core.support.tasks import Threads
 
 # Units, spikes, repeats.
 WORKLOADS = [(10, 90_000, 31), (30, 180_000, 21), (100, 1_000_000, 5), (300, 5_000_000, 1)]

@@ -5,10 +5,10 @@ import statistics
 import time
 
 from data_loaders import load
-from hth_app.views.sensitivity.timescales import BETAS, DELTAS
+from hth_app.web.views.sensitivity.timescales import BETAS, DELTAS
 from hth_core import fit
-from hth_core.sensitivity import sweep
-from hth_core.tasks import Threads
+from hth_core.diagnostics.sensitivity import sweep
+from hth_core.support.tasks import Threads
 
 TARGET_SECONDS, REPEATS = 3.0, 5
 CANDIDATES = {

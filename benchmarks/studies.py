@@ -10,14 +10,16 @@ from pathlib import Path
 import pandas as pd
 
 from data_loaders import load
-from hth_core import Recording, WindowScores, score_windows
-from hth_core.studies import early_stopping, published, run_study
+from hth_core import WindowScores, score_windows
+from hth_core.lessons import early_stopping
+from hth_core.lessons.traps import TRAPS
+from hth_core.studies import published, run_study
 from hth_core.studies.catalogue import STUDIES
 from hth_core.studies.convergence import EM_STEPS, random_starts
 from hth_core.studies.replicates import Plan
 from hth_core.studies.separation import NULL, SIGNAL, comparison, window_profile
-from hth_core.studies.traps import TRAPS
 from tests.conftest import DATA
+from tests.truths.streams import paper_stream
 
 LONG_RUN, DRAWS, PAPER_EM_STEPS = 1000, 100, 20
 
@@ -41,11 +43,6 @@ def long_runs() -> None:
     for name in ("syn01", "syn08", "syn09"):
         result = run_study(name, replicates=LONG_RUN)
         show(f"{name}, {LONG_RUN} streams. {result.finding}", result.table)
-
-
-def paper_stream(data: Path, name: str) -> Recording:
-    table = pd.read_csv(data / "paper" / f"{name}.csv")
-    return Recording.from_trains({unit: rows["time"] for unit, rows in table.groupby("unit")}, 0.0, 500.0)
 
 
 def papers_streams(data: Path) -> None:

@@ -7,14 +7,14 @@ from functools import partial
 from typing import NoReturn
 
 from data_loaders import limits
-from data_loaders.archives import unpacked
-from data_loaders.files import Node, clean_errors, natural
+from data_loaders.files.archives import unpacked
+from data_loaders.files.kinds import ARCHIVE_NAMES, COMPRESSED_SUFFIX, is_raw, kind_of
+from data_loaders.files.nodes import Node, clean_errors, natural
 from data_loaders.formats import FORMATS
-from data_loaders.found import Found
-from data_loaders.kinds import ARCHIVE_NAMES, COMPRESSED_SUFFIX, is_raw, kind_of
-from data_loaders.tables import reading as tables
-from data_loaders.tables.workbooks import sheets
-from hth_core.errors import InputError, listing
+from data_loaders.formats.found import Found
+from data_loaders.formats.tables import reading as tables
+from data_loaders.formats.tables.workbooks import sheets
+from hth_core.support.errors import InputError, listing
 
 _KNOWN_NAME = re.compile("|".join([ARCHIVE_NAMES, *(module.NAMES for module in FORMATS)]), re.IGNORECASE)
 _SUPPORTED = "Open an NWB, Phy, Neuroscope, MATLAB, CRCNS or vendor spike file, or a table of spike times."

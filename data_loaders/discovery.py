@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from data_loaders.catalogue import has_known_name, recordings
-from data_loaders.files import OnDisk, Scratch, is_litter, natural
+from data_loaders.files.nodes import OnDisk, Scratch, is_litter, natural
 from data_loaders.formats import FORMATS
 from data_loaders.loading import read
 from data_loaders.options import ReadOptions
-from hth_core.errors import InputError
-from hth_core.recording import Recording
+from hth_core.spikes.recording import Recording
+from hth_core.support.errors import InputError
 
 _MOST_ENTRIES, _MOST_DEPTH, _MOST_SOURCES = 20_000, 6, 1000
 _FOLDER_NAME = re.compile(

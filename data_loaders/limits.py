@@ -1,6 +1,6 @@
 """Sizes past which a source is refused, before memory or disk is spent on it."""
 
-from hth_core.errors import InputError
+from hth_core.support.errors import InputError
 
 UNITS = 20_000
 SPIKES = 200_000_000

@@ -5,14 +5,14 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from data_loaders import neo_objects
 from data_loaders.catalogue import recordings
-from data_loaders.files import Node, OnDisk, Scratch, clean_errors
+from data_loaders.convert import neo_objects
+from data_loaders.convert.segments import to_recording
+from data_loaders.files.nodes import Node, OnDisk, Scratch, clean_errors
 from data_loaders.options import ReadOptions
 from data_loaders.questions import Question
-from data_loaders.segments import to_recording
-from hth_core.errors import InputError, suggestion
-from hth_core.recording import Recording
+from hth_core.spikes.recording import Recording
+from hth_core.support.errors import InputError, suggestion
 
 
 def load(

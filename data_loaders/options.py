@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from hth_core.errors import InputError, positive
+from hth_core.support.errors import InputError, positive
 
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "samples")
 LAYOUTS = ("long", "column-per-unit", "row-per-unit")

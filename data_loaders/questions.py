@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from hth_core.errors import InputError, listing
+from hth_core.support.errors import InputError, listing
 
 
 def flag(option: str) -> str:

@@ -7,10 +7,10 @@ from typing import TextIO
 
 import numpy as np
 
-from data_loaders.tables.cells import as_spreadsheet_text, is_summary, tidy_labels
-from data_loaders.timing import doubt_about_seconds
-from hth_core.errors import InputError
-from hth_core.recording import Recording
+from data_loaders.convert.timing import doubt_about_seconds
+from data_loaders.formats.tables.cells import as_spreadsheet_text, is_summary, tidy_labels
+from hth_core.spikes.recording import Recording
+from hth_core.support.errors import InputError
 
 _ROWS_AT_ONCE = 100_000
 

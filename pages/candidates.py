@@ -1,5 +1,5 @@
-from hth_app.ui.shell import page
-from hth_app.views import candidates
+from hth_app.web.ui.shell import page
+from hth_app.web.views import candidates
 
 with page("Candidates") as analysis:
     candidates.show(analysis)

@@ -1,5 +1,5 @@
-from hth_app.ui.shell import page
-from hth_app.views import learn
+from hth_app.web.ui.shell import page
+from hth_app.web.views import learn
 
 with page("Learn"):
     learn.show()

@@ -1,5 +1,5 @@
-from hth_app.ui.shell import page
-from hth_app.views import sensitivity
+from hth_app.web.ui.shell import page
+from hth_app.web.views import sensitivity
 
 with page("Sensitivity") as analysis:
     sensitivity.show(analysis)

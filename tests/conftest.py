@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from hth_core.studies import convergence
+
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("HTH_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
@@ -19,3 +21,10 @@ def data():
 def no_component_scan(monkeypatch):
     """AppTest reads every installed package's metadata for each new app, which takes longer than a page."""
     monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda: [])
+
+
+@pytest.fixture(autouse=True)
+def short_timings(monkeypatch):
+    """Syn07 on small streams. Its real times belong to the benchmark."""
+    monkeypatch.setattr(convergence, "DURATIONS", (100.0, 200.0, 400.0, 800.0))
+    monkeypatch.setattr(convergence, "_LEAST_TIMED_SECONDS", 0.001)

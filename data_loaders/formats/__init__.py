@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from data_loaders.files import Node
-from data_loaders.formats import matlab, neuroscope, nix, nwb, phy, pvc3, pvc11, ret1, vendors
-from data_loaders.found import Found
-from data_loaders.tables import reading as tables
+from data_loaders.files.nodes import Node
+from data_loaders.formats import neuroscope, nix, nwb, phy, pvc3, pvc11, ret1, vendors
+from data_loaders.formats.found import Found
+from data_loaders.formats.matlab import reading as matlab
+from data_loaders.formats.tables import reading as tables
 
 
 class Format(Protocol):

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from data_loaders import limits
-from data_loaders.files import Node, clean_errors
-from data_loaders.found import Found
+from data_loaders.convert.segments import grouped_by_id, make_segment
+from data_loaders.convert.timing import in_seconds
+from data_loaders.files.nodes import Node, clean_errors
+from data_loaders.formats.found import Found
+from data_loaders.formats.parameter_files import number_in
+from data_loaders.formats.tables.decoding import utf8
 from data_loaders.options import ReadOptions
-from data_loaders.segments import grouped_by_id, make_segment
-from data_loaders.settings import number_in
-from data_loaders.tables.decoding import utf8
-from data_loaders.timing import in_seconds
-from hth_core.errors import InputError, counted, listing
+from hth_core.support.errors import InputError, counted, listing
 
 if TYPE_CHECKING:
     from neo import Segment

@@ -6,14 +6,14 @@ from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from data_loaders import neo_objects
-from data_loaders.files import Node, clean_errors
-from data_loaders.found import Found
-from data_loaders.hdf5 import check_self_contained, open_hdf5
-from data_loaders.kinds import kind_of
+from data_loaders.convert import neo_objects
+from data_loaders.convert.segments import distinct, label_of
+from data_loaders.files.hdf5 import check_self_contained, open_hdf5
+from data_loaders.files.kinds import kind_of
+from data_loaders.files.nodes import Node, clean_errors
+from data_loaders.formats.found import Found
 from data_loaders.options import ReadOptions
-from data_loaders.segments import distinct, label_of
-from hth_core.errors import InputError
+from hth_core.support.errors import InputError
 
 if TYPE_CHECKING:
     from neo import Segment

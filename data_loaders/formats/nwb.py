@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from data_loaders import limits, names
-from data_loaders.files import Node, clean_errors
-from data_loaders.found import Found
-from data_loaders.hdf5 import is_group, members, open_hdf5, values
-from data_loaders.kinds import kind_of
+from data_loaders import limits
+from data_loaders.convert import names
+from data_loaders.convert.segments import distinct, extent, label_of, make_segment, trial_marks
+from data_loaders.convert.timing import in_seconds
+from data_loaders.files.hdf5 import is_group, members, open_hdf5, values
+from data_loaders.files.kinds import kind_of
+from data_loaders.files.nodes import Node, clean_errors
+from data_loaders.formats.found import Found
 from data_loaders.options import ReadOptions
 from data_loaders.questions import Question
-from data_loaders.segments import distinct, extent, label_of, make_segment, trial_marks
-from data_loaders.timing import in_seconds
-from hth_core import intervals
-from hth_core.arrays import Floats
-from hth_core.errors import InputError, counted, listing
-from hth_core.trials import Trials
+from hth_core.spikes import intervals
+from hth_core.spikes.trials import Trials
+from hth_core.support.arrays import Floats
+from hth_core.support.errors import InputError, counted, listing
 
 if TYPE_CHECKING:
     from neo import Segment

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from data_loaders import limits
-from data_loaders.files import Node, clean_errors
-from data_loaders.found import Found
+from data_loaders.convert.segments import grouped_by_id, label_of, make_segment
+from data_loaders.convert.timing import in_seconds, is_whole
+from data_loaders.files.nodes import Node, clean_errors
+from data_loaders.formats.found import Found
+from data_loaders.formats.parameter_files import number_in, settings_in
+from data_loaders.formats.tables.decoding import utf8
 from data_loaders.options import TIME_UNITS, ReadOptions
 from data_loaders.questions import Question
-from data_loaders.segments import grouped_by_id, label_of, make_segment
-from data_loaders.settings import number_in, settings_in
-from data_loaders.tables.decoding import utf8
-from data_loaders.timing import in_seconds, is_whole
-from hth_core.errors import InputError
+from hth_core.support.errors import InputError
 
 if TYPE_CHECKING:
     from neo import Segment

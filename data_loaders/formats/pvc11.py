@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from data_loaders import mat_files
-from data_loaders.files import Node
-from data_loaders.formats import matlab
-from data_loaders.found import Found
+from data_loaders.convert.segments import extent, make_segment
+from data_loaders.convert.timing import in_seconds, lay_out_trials, pooled_trials
+from data_loaders.files.nodes import Node
+from data_loaders.formats.found import Found
+from data_loaders.formats.matlab import reading as matlab
+from data_loaders.formats.matlab import variables as mat_files
 from data_loaders.options import ReadOptions
-from data_loaders.segments import extent, make_segment
-from data_loaders.timing import in_seconds, lay_out_trials, pooled_trials
-from hth_core.errors import InputError
+from hth_core.support.errors import InputError
 
 if TYPE_CHECKING:
     from neo import Segment

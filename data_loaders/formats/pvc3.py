@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from data_loaders import limits
-from data_loaders.files import Node
-from data_loaders.found import Found
+from data_loaders.convert.segments import distinct, make_segment, trial_marks
+from data_loaders.convert.timing import in_seconds
+from data_loaders.files.nodes import Node
+from data_loaders.formats.found import Found
+from data_loaders.formats.parameter_files import number_in, settings_in
 from data_loaders.options import ReadOptions
-from data_loaders.segments import distinct, make_segment, trial_marks
-from data_loaders.settings import number_in, settings_in
-from data_loaders.timing import in_seconds
-from hth_core.errors import InputError, counted
-from hth_core.trials import Trials
+from hth_core.spikes.trials import Trials
+from hth_core.support.errors import InputError, counted
 
 if TYPE_CHECKING:
     from neo import Segment

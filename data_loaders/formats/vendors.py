@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from data_loaders import limits, neo_objects
-from data_loaders.files import Node
-from data_loaders.found import Found
-from data_loaders.kinds import kind_of
+from data_loaders import limits
+from data_loaders.convert import neo_objects
+from data_loaders.convert.segments import extent
+from data_loaders.files.kinds import kind_of
+from data_loaders.files.nodes import Node
+from data_loaders.formats.found import Found
 from data_loaders.options import ReadOptions
-from data_loaders.segments import extent
-from hth_core.errors import InputError, counted, listing
+from hth_core.support.errors import InputError, counted, listing
 
 if TYPE_CHECKING:
     from neo import Segment

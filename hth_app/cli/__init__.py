@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from hth_app.cli.output import accept_any_text
-from hth_app.results import version
+from hth_app.present.results import version
 from hth_core import InputError
 
 _COMMANDS = ("serve", "info", "fit", "windows", "scan", "test", "simulate", "study", "run")

@@ -1,9 +1,9 @@
 import argparse
 
-from hth_app import reading, results
+from hth_app.analysis.settings import CANDIDATES, MODEL, SELECTION
 from hth_app.cli import options, output
-from hth_app.saved import Saved
-from hth_app.settings import CANDIDATES, MODEL, SELECTION
+from hth_app.present import results, wording
+from hth_app.share.saved import Saved
 
 
 def register(commands: options.Commands) -> None:
@@ -18,10 +18,10 @@ def run(given: argparse.Namespace) -> None:
         result = analysis.fit(progress=progress)
     notes = [
         *result.recording.notes[len(analysis.recording.notes) :],
-        *reading.caveats(result, analysis.chosen),
+        *wording.caveats(result, analysis.chosen),
     ]
     if analysis.settings.beta is not None:  # otherwise the fit has just found the best one
-        notes += reading.beta_caveat(result, analysis.best_beta)
+        notes += wording.beta_caveat(result, analysis.best_beta)
     output.notes(notes)
     if given.json:
         output.as_json(results.headline(analysis, result) | {"notes": [*analysis.recording.notes, *notes]})
@@ -30,4 +30,4 @@ def run(given: argparse.Namespace) -> None:
     if result.candidates:
         output.say()
         output.table(results.edge_table(analysis, result), results.EDGE_FORMATS)
-        output.say(f"\n{reading.sentence(result)}")
+        output.say(f"\n{wording.sentence(result)}")

@@ -1,9 +1,9 @@
 import argparse
 from collections import Counter
 
+from hth_app.analysis.settings import SELECTION
 from hth_app.cli import options, output
-from hth_app.settings import SELECTION
-from hth_core.errors import listing
+from hth_core.support.errors import listing
 
 
 def register(commands: options.Commands) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 
 from data_loaders.options import ReadOptions
 from data_loaders.questions import flag
-from hth_app.analysis import Analysis
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import FIELDS, SWITCH, Settings, parsed
+from hth_app.analysis.sources import Source
 from hth_app.cli import output
-from hth_app.settings import FIELDS, SWITCH, Settings, parsed
-from hth_app.sources import Source
-from hth_core.tasks import Executor
+from hth_core.support.tasks import Executor
 
 Commands = Any  # what `add_subparsers` returns, whose class is private
 _PLACEHOLDERS = {
@@ -82,7 +82,7 @@ def executor(given: argparse.Namespace) -> Iterator[Executor | None]:
     if given.scheduler is None:
         yield None
         return
-    from hth_core.cluster import connect
+    from hth_core.support.cluster import connect
 
     with connect(given.scheduler) as cluster:
         yield cluster

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hth_app.tables import readable
-from hth_core.tasks import Progress
+from hth_app.present.tables import readable
+from hth_core.support.tasks import Progress
 
 # In a label, these would act on the terminal.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

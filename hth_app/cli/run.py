@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from data_loaders import list_recordings
-from hth_app import reading, results
-from hth_app.analysis import Analysis
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.sources import Source, data_folder
 from hth_app.cli import options, output
-from hth_app.saved import MOST_BYTES, Saved
-from hth_app.sources import Source, data_folder
-from hth_app.tables import csv_text
+from hth_app.present import results, wording
+from hth_app.present.tables import csv_text
+from hth_app.share.saved import MOST_BYTES, Saved
 from hth_core import InputError
 
 _EDGE = ("members", "weight", "completions", "exposure", "chosen")
@@ -100,7 +100,7 @@ def _rows(saved: Saved, source: Source, expected: bool) -> list[dict[str, Any]]:
     check = saved.disagreement(result) if same else saved.other_data(loaded) if expected else []
     if not same and not expected:  # groups picked on the saved recording are a fair hypothesis on another
         analysis = analysis.changed(chosen=())
-    notes = [*result.recording.notes, *reading.caveats(result, analysis.chosen), *check]
+    notes = [*result.recording.notes, *wording.caveats(result, analysis.chosen), *check]
     output.notes(f"{loaded.name}: {note}" for note in notes)
     numbers = results.headline(analysis, result)
     shared = {"path": source.argument, "recording": loaded.name, "same_data": same, **numbers}

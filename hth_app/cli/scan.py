@@ -1,8 +1,8 @@
 import argparse
 
-from hth_app import evidence
+from hth_app.analysis.settings import SELECTION
 from hth_app.cli import options, output
-from hth_app.settings import SELECTION
+from hth_app.present import evidence
 from hth_core.evidence import scan
 
 

@@ -3,8 +3,8 @@ import os
 import sys
 from pathlib import Path
 
+from hth_app.analysis.sources import DATA_DIR_VARIABLE
 from hth_app.cli import options
-from hth_app.sources import DATA_DIR_VARIABLE
 from hth_core import InputError
 
 
@@ -28,7 +28,7 @@ def register(commands: options.Commands) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    from hth_app.server import serve  # other commands need not wait for Streamlit to import
+    from hth_app.web.server import serve
 
     if named := given.data_dir or os.environ.get(DATA_DIR_VARIABLE):
         if not (folder := Path(named).expanduser()).is_dir():

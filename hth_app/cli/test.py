@@ -1,13 +1,13 @@
 import argparse
 import textwrap
 
-from hth_app import evidence
+from hth_app.analysis.settings import CANDIDATES, SELECTION
 from hth_app.cli import options, output
-from hth_app.settings import CANDIDATES, SELECTION
+from hth_app.present import evidence
 from hth_core import InputError
 from hth_core.evidence import weigh_evidence
 from hth_core.evidence.weighing import DEFAULT_SURROGATES, DEFAULT_TOP
-from hth_core.model import edge_name
+from hth_core.model.parameters import edge_name
 
 
 def register(commands: options.Commands) -> None:

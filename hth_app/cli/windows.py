@@ -1,8 +1,8 @@
 import argparse
 
-from hth_app import reading
+from hth_app.analysis.settings import CANDIDATES, MODEL, SELECTION, WINDOWS
 from hth_app.cli import options, output
-from hth_app.settings import CANDIDATES, MODEL, SELECTION, WINDOWS
+from hth_app.present import wording
 from hth_core import InputError
 
 
@@ -19,7 +19,7 @@ def run(given: argparse.Namespace) -> None:
         raise InputError("--top and --edge each say what to score. Give only one of them.")
     with options.executor(given) as executor, output.progress("Scoring windows") as progress:
         scores = analysis.score_windows(progress=progress, executor=executor)
-    notes = [*scores.notes, *reading.chosen_caveat(analysis.chosen)]
+    notes = [*scores.notes, *wording.chosen_caveat(analysis.chosen)]
     output.notes(notes)
     if given.json:
         used = {"beta": scores.beta, "window": analysis.window_options["window"]}

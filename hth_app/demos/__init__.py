@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hth_core import InputError, Recording
-from hth_core.errors import suggestion
+from hth_core.support.errors import suggestion
 
 FOLDER = Path(__file__).parent
 BETA, DELTA, DURATION = 50.0, 0.02, 300.0

@@ -13,19 +13,19 @@ from functools import partial
 
 import numpy as np
 
-from hth_core.arrays import Floats
-from hth_core.baseline import Baseline
-from hth_core.design import Design
-from hth_core.errors import InputError
-from hth_core.evidence import directions
+from hth_core.evidence import nuisance as directions
 from hth_core.evidence.jitter import jittered
 from hth_core.evidence.search import Search
-from hth_core.problem import Problem
-from hth_core.recording import Recording
-from hth_core.result import Fit
-from hth_core.simulation import draw
-from hth_core.solver import Solver, maximise
-from hth_core.tasks import Executor, Progress
+from hth_core.fitting.result import Fit
+from hth_core.model.baseline import Baseline
+from hth_core.model.design import Design
+from hth_core.model.simulation import draw
+from hth_core.solver.maximise import Solver, maximise
+from hth_core.solver.problem import Problem
+from hth_core.spikes.recording import Recording
+from hth_core.support.arrays import Floats
+from hth_core.support.errors import InputError
+from hth_core.support.tasks import Executor, Progress
 
 LEVEL = 0.05
 _LEAST_TO_STOP = 10

@@ -5,8 +5,8 @@ They keep any slow change of rate, even one that only a group's members share, a
 
 import numpy as np
 
-from hth_core import intervals
-from hth_core.recording import Recording
+from hth_core.spikes import intervals
+from hth_core.spikes.recording import Recording
 
 # The window, in multiples of Δ. A narrower one keeps so many completions that real hyperedges fail.
 WIDTH = 10

@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hth_core.baseline import Baseline
-from hth_core.errors import InputError, whole
-from hth_core.evidence import directions
+from hth_core.evidence import nuisance as directions
 from hth_core.evidence.search import Group, Search, best
-from hth_core.fitting import fit
-from hth_core.model import DEFAULT_DELTA, Edge, edge_name
-from hth_core.recording import Recording
-from hth_core.result import Fit
-from hth_core.tasks import Progress, Threads, part
+from hth_core.fitting.fit import fit
+from hth_core.fitting.result import Fit
+from hth_core.model.baseline import Baseline
+from hth_core.model.parameters import DEFAULT_DELTA, Edge, edge_name
+from hth_core.spikes.recording import Recording
+from hth_core.support.errors import InputError, whole
+from hth_core.support.tasks import Progress, Threads, part
 
 Rule = Literal["score", "paper"]
 

@@ -11,11 +11,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hth_core.anchors import WINDOW_SLACK, _completions, _pieces
-from hth_core.arrays import Floats, Ints
-from hth_core.events import Events
-from hth_core.evidence.directions import Directions
-from hth_core.jit import kernel, vector_helper
+from hth_core.evidence.nuisance import Directions
+from hth_core.model.anchors import WINDOW_SLACK, _completions, _pieces
+from hth_core.spikes.events import Events
+from hth_core.support.arrays import Floats, Ints
+from hth_core.support.jit import kernel, vector_helper
 
 # An anchor is followed for this many e-folds, in its column and its exposure alike.
 _HORIZON = 10.0

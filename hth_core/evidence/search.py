@@ -8,11 +8,11 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from hth_core.errors import InputError
-from hth_core.events import Events
-from hth_core.evidence.directions import Directions
+from hth_core.evidence.nuisance import Directions
 from hth_core.evidence.scoring import scores
-from hth_core.tasks import Progress, Threads, in_place, part
+from hth_core.spikes.events import Events
+from hth_core.support.errors import InputError
+from hth_core.support.tasks import Progress, Threads, in_place, part
 
 Group = tuple[int, ...]
 

@@ -11,12 +11,12 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from hth_core.anchors import GroupTerm
-from hth_core.arrays import Floats
-from hth_core.evidence.directions import Directions, efficient_information
+from hth_core.evidence.nuisance import Directions, efficient_information
 from hth_core.evidence.search import Group
-from hth_core.result import Fit
-from hth_core.tasks import checkpoint
+from hth_core.fitting.result import Fit
+from hth_core.model.anchors import GroupTerm
+from hth_core.support.arrays import Floats
+from hth_core.support.tasks import checkpoint
 
 # The z above which coincidences are taken to predict outsiders: a one-sided test at 5%.
 SIGN_OF_STATE = 1.645

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hth_core.evidence.bootstrap import LEVEL
-from hth_core.evidence.ladder import PAPER
+from hth_core.evidence.controls import PAPER
 
 # The gain, in nats, at which one group fixed in advance passes a likelihood-ratio test at 5%.
 NOTABLE_GAIN = 1.353

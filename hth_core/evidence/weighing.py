@@ -7,20 +7,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hth_core.arrays import Floats, frozen
-from hth_core.baseline import Baseline
-from hth_core.errors import counted, whole
-from hth_core.evidence import directions, jitter
+from hth_core.evidence import jitter
+from hth_core.evidence import nuisance as directions
 from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
-from hth_core.evidence.ladder import gains_by_control
+from hth_core.evidence.controls import gains_by_control
 from hth_core.evidence.scanning import as_groups, leaders, unconverged
 from hth_core.evidence.search import Search, best
 from hth_core.evidence.shared_state import SharedState
 from hth_core.evidence.verdicts import Context, verdict
-from hth_core.fitting import analysable, fit
-from hth_core.model import DEFAULT_DELTA, as_edges
-from hth_core.recording import Recording
-from hth_core.tasks import Executor, Progress, Threads, part
+from hth_core.fitting.fit import analysable, fit
+from hth_core.model.baseline import Baseline
+from hth_core.model.parameters import DEFAULT_DELTA, as_edges
+from hth_core.spikes.recording import Recording
+from hth_core.support.arrays import Floats, frozen
+from hth_core.support.errors import counted, whole
+from hth_core.support.tasks import Executor, Progress, Threads, part
 
 DEFAULT_SURROGATES, DEFAULT_TOP = 199, 5
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hth_core.errors import InputError, whole
 from hth_core.studies.convergence import convergence, scaling
 from hth_core.studies.identification import identification, surrogate
 from hth_core.studies.penalty import penalty
 from hth_core.studies.recovery import recovery, strength, timescale
 from hth_core.studies.replicates import Outcome, Plan
 from hth_core.studies.separation import separation, window
-from hth_core.tasks import Progress
+from hth_core.support.errors import InputError, whole
+from hth_core.support.tasks import Progress
 
 MOST_REPLICATES = 10_000
 COMMON_DESIGN = "β = 1/s and Δ = 0.5 s unless varied. Self-excitation is held at 0, and other weights are 0."

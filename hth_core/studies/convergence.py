@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hth_core.recording import Recording
-from hth_core.simulation import draw
-from hth_core.solver import em_step
+from hth_core.model.simulation import draw
+from hth_core.solver.maximise import em_step
+from hth_core.spikes.recording import Recording
 from hth_core.studies import published
-from hth_core.studies.climb import Climb
+from hth_core.studies.plain_em import Climb
 from hth_core.studies.replicates import BETA, DELTA, PAIR, Outcome, Plan, Row, benchmark_truth, fit_like
-from hth_core.tasks import as_task, in_place
+from hth_core.support.tasks import as_task, in_place
 
 EM_STEPS = 80
 DURATIONS = tuple(250.0 * 4**power for power in range(7))

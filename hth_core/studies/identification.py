@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hth_core.model import Model
-from hth_core.recording import Recording
+from hth_core.diagnostics.third_order import compare_third_order
+from hth_core.model.parameters import Model
+from hth_core.spikes.recording import Recording
 from hth_core.studies.replicates import TRIPLE, Outcome, Plan, Row, fit_like, measures, share_positive, truth
-from hth_core.third_order import compare_third_order
 
 TRUTHS = {weight: truth([0.3] * 4, 0.0, TRIPLE, weight) for weight in (0.0, 0.4, 0.6, 0.8)}
 DURATION = 600.0

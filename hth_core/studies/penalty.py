@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hth_core.model import Model, edge_name
-from hth_core.recording import Recording
-from hth_core.sensitivity import penalty_path
+from hth_core.diagnostics.sensitivity import penalty_path
+from hth_core.model.parameters import Model, edge_name
+from hth_core.spikes.recording import Recording
 from hth_core.studies.replicates import PAIR, Outcome, Plan, Row, fit_like, truth
 
 DECOYS = (("0", "2"), ("1", "2"), ("2", "3"), ("0", "1", "2"), ("1", "2", "3"))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hth_core.model import Model
-from hth_core.recording import Recording
+from hth_core.model.parameters import Model
+from hth_core.spikes.recording import Recording
 from hth_core.studies import published
 from hth_core.studies.replicates import (
     PAIR,

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hth_core.fitting import fit
-from hth_core.model import Edge, Model
-from hth_core.recording import Recording
-from hth_core.result import Fit
-from hth_core.simulation import draw
-from hth_core.tasks import Progress, in_place
+from hth_core.fitting.fit import fit
+from hth_core.fitting.result import Fit
+from hth_core.model.parameters import Edge, Model
+from hth_core.model.simulation import draw
+from hth_core.spikes.recording import Recording
+from hth_core.support.tasks import Progress, in_place
 
 BETA, DELTA = 1.0, 0.5
 PAIR, TRIPLE = ("0", "1"), ("0", "1", "2")

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from hth_app.ui.shell import PAGES
-from tests.app.test_expected import CASES
+from hth_app.web.ui.shell import PAGES
+from tests.app.cli.test_expected import CASES
 from tests.browser import actions, harness
 from tests.browser.harness import go_to, problems, settle
 

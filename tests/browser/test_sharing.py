@@ -8,7 +8,7 @@ import pytest
 
 from data_loaders.writing import write_csv
 from hth_app import demo
-from hth_app.ui.shell import PAGES
+from hth_app.web.ui.shell import PAGES
 from hth_core import Recording
 from tests.browser import actions
 from tests.browser.harness import go_to, problems, settle

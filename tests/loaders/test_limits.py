@@ -11,8 +11,9 @@ import h5py
 import numpy as np
 import pytest
 
-from data_loaders import Question, archives, limits, list_recordings, load
+from data_loaders import Question, limits, list_recordings, load
 from data_loaders.discovery import find_sources, fingerprint, list_beneath, load_beneath
+from data_loaders.files import archives
 from hth_core import InputError
 from tests.conftest import ROOT
 from tests.loaders import writers

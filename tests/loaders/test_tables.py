@@ -7,7 +7,7 @@ import pickle
 import pytest
 
 from data_loaders import Question, list_recordings, load
-from data_loaders.tables.cells import as_spreadsheet_text, tidy_labels
+from data_loaders.formats.tables.cells import as_spreadsheet_text, tidy_labels
 from hth_core import InputError
 from tests.loaders import writers
 from tests.loaders.writers import plain

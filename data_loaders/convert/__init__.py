@@ -1,0 +1,1 @@
+"""From what a reader found to seconds, segments and a Recording."""

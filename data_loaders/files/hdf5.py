@@ -1,0 +1,61 @@
+"""Open HDF5 (NWB, NIX, MATLAB v7.3) so that only the file itself is read."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from data_loaders import limits
+from data_loaders.files.nodes import Node
+from hth_core.support.errors import InputError
+
+_ELSEWHERE = "keeps data in another file, which is not followed. Export it as one self-contained file."
+
+
+def open_hdf5(file: Node) -> Any:
+    import h5py
+
+    # Given a stream and no path, HDF5 cannot follow a link to another file.
+    return h5py.File(file.scratch.enter_context(file.path().open("rb")), "r")
+
+
+def members(group: Any) -> dict[str, Any]:
+    """A group's own members, without links."""
+    import h5py
+
+    return {name: group[name] for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)}
+
+
+def is_group(item: Any) -> bool:
+    return hasattr(item, "keys")
+
+
+def values(dataset: Any) -> np.ndarray:
+    _check_stored_here(dataset)
+    size = math.prod(dataset.shape) * dataset.dtype.itemsize
+    limits.check_bytes(f"The array {dataset.name}", size)
+    limits.check_packing(f"The array {dataset.name}", dataset.id.get_storage_size(), size)
+    return np.asarray(dataset[()])
+
+
+def check_self_contained(hdf5: Any, file: Node) -> None:
+    """For a file that another library will open by its path, and read whole."""
+    import h5py
+
+    links: list[tuple[str, Any]] = []
+    hdf5.visititems_links(lambda name, link: links.append((name, link)))
+    for name, link in links:
+        if isinstance(link, h5py.ExternalLink):
+            raise InputError(f"The entry {name} {_ELSEWHERE}")
+    items = {hdf5[name] for name, link in links if isinstance(link, h5py.HardLink)}
+    datasets = [item for item in items if not is_group(item)]
+    for dataset in datasets:
+        _check_stored_here(dataset)
+    size = sum(dataset.nbytes for dataset in datasets)
+    limits.check_bytes(f"The content of {file.name}", size)
+    limits.check_packing(file.name, file.size(), size)
+
+
+def _check_stored_here(dataset: Any) -> None:
+    if dataset.external or dataset.is_virtual:
+        raise InputError(f"The array {dataset.name} {_ELSEWHERE}")

@@ -1,0 +1,33 @@
+"""What a format module hands back for each recording it recognises."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NoReturn
+
+from data_loaders.files.nodes import Node
+from data_loaders.options import ReadOptions
+from hth_core.support.errors import InputError
+
+if TYPE_CHECKING:
+    from neo import Segment
+
+
+@dataclass(frozen=True)
+class Found:
+    """`name` is relative to the folder, and empty where the folder itself is the recording.
+
+    `files` are the files it accounts for, which no later format is offered.
+    """
+
+    name: str
+    files: Sequence[Node]
+    read: Callable[[ReadOptions], "Segment"]
+
+    @classmethod
+    def failing(cls, name: str, files: Sequence[Node], error: InputError) -> "Found":
+        """A damaged recording, which is listed with the others and raises when it is read."""
+
+        def fail(options: ReadOptions) -> NoReturn:
+            raise error
+
+        return cls(name, files, fail)

@@ -1,0 +1,1 @@
+"""A source and the settings applied to it."""

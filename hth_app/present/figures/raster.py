@@ -1,0 +1,167 @@
+"""Every unit's spikes in a stretch of time: one mark each, or their density where they are too many."""
+
+import base64
+import io
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+from PIL import Image
+
+from hth_app.present import text
+from hth_app.present.figures import style
+from hth_core import Recording
+from hth_core.spikes import intervals
+from hth_core.support.arrays import Floats, Ints
+
+MOST_MARKS = 12_000
+_MOST_CELLS, _MOST_COLUMNS = 400_000, 1000
+_FINEST_GAP = 1 / 6000  # of the view
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`shares` is (source, spike), as in `Attribution`. Without it, spikes are all one colour."""
+
+    recording: Recording
+    start: float
+    stop: float
+    shares: NDArray[np.float32] | None = None
+
+    @cached_property
+    def _bounds(self) -> Ints:
+        """For each unit, where its spikes in view begin and end among all the recording's."""
+        return self._positions(np.array([self.start, np.nextafter(self.stop, np.inf)]))
+
+    def _positions(self, edges: Floats) -> Ints:
+        found = np.array([np.searchsorted(train, edges) for train in self.recording.trains.values()])
+        return found + self.recording._offsets[:-1, None]
+
+    @property
+    def spikes(self) -> int:
+        return int(np.diff(self._bounds).sum())
+
+    @property
+    def exact(self) -> bool:
+        return self.spikes <= MOST_MARKS
+
+    @property
+    def columns(self) -> int:
+        return max(min(_MOST_COLUMNS, _MOST_CELLS // len(self.recording.labels)), 10)
+
+    @property
+    def description(self) -> str:
+        if self.exact:
+            return f"{self.spikes:,} spikes, each drawn."
+        width = text.milliseconds((self.stop - self.start) / self.columns)
+        return f"Density of {self.spikes:,} spikes in bins of {width}. Zoom in for single spikes."
+
+    def figure(self) -> go.Figure:
+        labels = self.recording.labels
+        traces, shapes = self._marks() if self.exact else ([], [])
+        legend = [
+            {"type": "scatter", "x": [None], "y": [None], "mode": "markers", "name": name.capitalize()}
+            | {"marker": {"color": colour, "symbol": "square", "size": 10}}
+            for name, colour in style.SOURCE_COLOURS.items()
+        ]
+        height = int(np.clip(16 * len(labels), 150, 420))
+        return style.figure(
+            [*traces, *legend],
+            x="Time (s)",
+            y="Unit",
+            height=height + 80,
+            xaxis={
+                "range": [self.start, self.stop],
+                "showgrid": False,
+                "zeroline": False,
+                "ticks": "outside",
+            },
+            yaxis=style.label_axis(labels, height // 15)
+            | {"range": [len(labels) - 0.5, -0.5], "fixedrange": True},
+            shapes=[*self._unobserved(), *shapes],
+            images=[] if self.exact else [self._density()],
+            showlegend=self.shares is not None,
+            legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+            | {"itemclick": False, "itemdoubleclick": False},
+            annotations=[] if self.exact else [_DENSITY_LABEL],
+            hovermode="closest",
+            dragmode="zoom",
+        )
+
+    def _marks(self) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+        """One SVG path a colour, and an invisible trace to hover on. A marker a spike is ten times slower."""
+        counts = np.diff(self._bounds).ravel()
+        spikes = np.concatenate([np.arange(*bounds) for bounds in self._bounds])
+        times, rows = self.recording._times[spikes], np.repeat(np.arange(len(counts)), counts)
+        names = np.array([text.plotly(label) for label in self.recording.labels], dtype=object)
+        hover = {"type": "scatter", "mode": "lines", "x": times, "y": rows, "text": names[rows].tolist()}
+        hover |= {"line": {"width": 0, "color": style.GUIDE}, "showlegend": False}
+        template = "%{text} at %{x:.5f} s"
+        colours, source = [style.BACKGROUND], np.zeros(len(spikes), dtype=np.int64)
+        if self.shares is not None:
+            shares = self.shares[:, spikes]
+            colours, source = list(style.SOURCE_COLOURS.values()), shares.argmax(axis=0)
+            hover["customdata"] = np.ascontiguousarray(np.rint(100 * shares.T), dtype=np.uint8)
+            for position, name in enumerate(style.SOURCE_COLOURS):
+                template += f"<br>{name.capitalize()} %{{customdata[{position}]}}%"
+        decimals = int(np.clip(np.ceil(4 - np.log10(self.stop - self.start)), 0, 12))
+        tall = [f",{row - 0.4:.1f}V{row + 0.4:.1f}" for row in range(len(counts))]
+        shapes = []
+        for position, colour in enumerate(colours):
+            marks = zip(times[source == position].tolist(), rows[source == position].tolist(), strict=True)
+            if path := "".join([f"M{time:.{decimals}f}{tall[row]}" for time, row in marks]):
+                width = (1.0 if len(spikes) > 2500 else 1.5) + 0.5 * (colour == style.HYPEREDGE)
+                shapes.append({"type": "path", "path": path, "line": {"color": colour, "width": width}})
+        return [hover | {"hovertemplate": template + "<extra></extra>"}], shapes
+
+    def _density(self) -> dict[str, Any]:
+        edges = np.linspace(self.start, np.nextafter(self.stop, np.inf), self.columns + 1)
+        positions = self._positions(edges)
+        counts = np.diff(positions, axis=1)
+        pixels = np.empty((*counts.shape, 4), dtype=np.uint8)
+        pixels[..., :3] = style.channels(style.BACKGROUND)
+        if self.shares is not None:
+            palette = np.array([style.channels(colour) for colour in style.SOURCE_COLOURS.values()])
+            for unit, (cuts, filled) in enumerate(zip(positions, counts > 0, strict=True)):
+                if filled.any():
+                    sums = np.add.reduceat(self.shares[:, : cuts[-1]], cuts[:-1][filled], axis=1)
+                    # Coarse levels look the same, and pack far smaller.
+                    pixels[unit, filled, :3] = (sums / sums.sum(axis=0)).T @ palette // 8 * 8
+        fullest = np.percentile(counts[counts > 0], 98)
+        pixels[..., 3] = np.ceil(15 * np.minimum(counts / fullest, 1) ** 0.7) * 17
+        file = io.BytesIO()
+        Image.fromarray(pixels).save(file, "png", compress_level=2)
+        source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+        place = {"x": self.start, "y": -0.5, "sizex": self.stop - self.start, "sizey": len(counts)}
+        return {"source": source, "xref": "x", "yref": "y", "sizing": "stretch", "layer": "above", **place}
+
+    def _unobserved(self) -> list[dict[str, Any]]:
+        """Shade the time between segments, and any in which one unit was not observed."""
+        recording, view = self.recording, np.array([[self.start, self.stop]])
+        bands = [(recording.segments, -0.5, len(recording.labels) - 0.5)]
+        for label in recording._observed:
+            bands.append(
+                (recording.observed(label), recording.index(label) - 0.5, recording.index(label) + 0.5)
+            )
+        path = ""
+        for observed, top, bottom in bands:
+            gaps = np.r_[self.start, intervals.intersection(observed, view).ravel(), self.stop].reshape(-1, 2)
+            # Gaps far below a pixel would not show.
+            gaps = gaps[np.diff(gaps).ravel() > (self.stop - self.start) * _FINEST_GAP]
+            path += "".join(f"M{start:.9f},{top}H{stop:.9f}V{bottom}H{start:.9f}Z" for start, stop in gaps)
+        shade = {"fillcolor": style.translucent(style.GUIDE, 0.16), "fillrule": "nonzero", "layer": "below"}
+        return [{"type": "path", "path": path, "line": {"width": 0}, **shade}] if path else []
+
+
+_DENSITY_LABEL = {
+    "text": "Density, not single spikes",
+    "showarrow": False,
+    "xref": "paper",
+    "yref": "paper",
+    "x": 0.75,
+    "y": 1,
+    "yanchor": "bottom",
+}

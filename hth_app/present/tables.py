@@ -1,0 +1,37 @@
+"""Tables as files: CSV in which no label can act as a formula."""
+
+from typing import Any
+
+import pandas as pd
+
+from data_loaders.formats.tables.cells import as_spreadsheet_text
+from hth_core.model.parameters import edge_name
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """With a named index as columns, and groups of units as text."""
+    flat = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    for position, kind in enumerate(flat.dtypes):
+        if pd.api.types.is_object_dtype(kind):
+            flat.isetitem(position, flat.iloc[:, position].map(_group_text))
+    return flat.rename(columns=str)
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    flat = readable(table)
+    for position, kind in enumerate(flat.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            flat.isetitem(position, flat.iloc[:, position].map(_inert))
+    return flat.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def _inert(cell: Any) -> Any:
+    return as_spreadsheet_text(cell) if isinstance(cell, str) else cell
+
+
+def _group_text(cell: Any) -> Any:
+    if not isinstance(cell, tuple):
+        return cell
+    if all(isinstance(part, tuple) for part in cell):
+        return "; ".join(map(edge_name, cell))
+    return edge_name(tuple(map(str, cell)))

@@ -1,0 +1,1 @@
+"""What leaves the window: saved files, links, reports and code that reproduces a result."""

@@ -1,0 +1,141 @@
+"""The saved analysis: a small, versioned JSON file.
+
+Every released version must open in every later release. To change the format, raise `VERSION`, migrate
+older documents in `from_json`, and keep a file of each version among the tests' fixtures.
+"""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from data_loaders.options import ReadOptions
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import FIELDS, Settings
+from hth_app.analysis.sources import Source
+from hth_app.present import results, text
+from hth_core import Fit, InputError, Recording
+from hth_core.model.parameters import edge_name
+from hth_core.support.errors import finite, listing
+
+FORMAT, VERSION = "hth-analysis", 1
+MOST_BYTES = 16 * 2**20
+_REMEDY = "Save it again from the Share menu."
+
+
+@dataclass(frozen=True)
+class Saved:
+    name: str
+    digest: str
+    source: Source
+    settings: Settings
+    results: dict[str, Any]
+
+    @classmethod
+    def of(cls, analysis: Analysis, result: Fit) -> "Saved":
+        loaded, settings = analysis.loaded, analysis.changed(beta=result.beta).settings
+        return cls(loaded.name, loaded.digest, analysis.source, settings, results.headline(analysis, result))
+
+    def to_json(self) -> str:
+        source = {"kind": self.source.kind, "path": self.source.path, "options": self.source.keywords}
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "software": results.version(),
+            "recording": {"name": self.name, "digest": self.digest, "source": source},
+            "settings": asdict(self.settings),
+            "results": self.results,
+        }
+        return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+    @classmethod
+    def from_json(cls, content: bytes) -> "Saved":
+        try:
+            document = json.loads(content) if len(content) <= MOST_BYTES else None
+        except (ValueError, RecursionError):
+            document = None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError(f"This is not a saved HTH analysis, or it is cut short. {_REMEDY}")
+        version = document.get("version")
+        if isinstance(version, int) and version > VERSION:
+            raise InputError(
+                f"This analysis was saved by a newer HTH Explorer, in format version {version}; "
+                f"this one reads up to version {VERSION}. Upgrade hth-explorer to open it."
+            )
+        try:
+            return cls._from_document(document)
+        except KeyError as error:
+            raise InputError(f"This saved analysis is damaged: it has no {error}. {_REMEDY}") from None
+        except InputError as error:
+            raise InputError(f"This saved analysis is damaged: {error} {_REMEDY}") from None
+        except (TypeError, AttributeError, OverflowError):
+            raise InputError(
+                f"This saved analysis is damaged: a part has the wrong type. {_REMEDY}"
+            ) from None
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> "Saved":
+        recording, numbers = document["recording"], document["results"]
+        where = recording["source"]
+        if document["version"] != VERSION or where["kind"] not in ("demo", "data", "upload"):
+            raise InputError("its version or kind of source is unknown.")
+        known = {*FIELDS, *(option.name for option in fields(ReadOptions))}
+        if unknown := {*document["settings"], *where["options"]} - known:
+            raise InputError(f"it has unknown settings ({listing(sorted(unknown))}).")
+        for name in ("spikes", "log_likelihood", "pairwise_log_likelihood", "delta_s", "gap"):
+            finite(name, numbers[name])
+        source = Source(where["kind"], str(where["path"]), ReadOptions(**where["options"]))
+        settings = Settings(**document["settings"])
+        return cls(str(recording["name"]), str(recording["digest"]), source, settings, numbers)
+
+    def other_data(self, loaded: Recording) -> list[str]:
+        """A warning if this is not the recording that was analysed."""
+        if loaded.digest == self.digest:
+            return []
+        return [
+            f"These are not the spikes that the analysis of {self.name!r} was saved with: their content "
+            "differs. Its settings are applied, but its results do not hold for these data."
+        ]
+
+    def disagreement(self, result: Fit) -> list[str]:
+        """A warning if a new fit differs from the saved one by more than both certificates allow."""
+        slack = self.results["gap"] + result.gap + 1e-6
+        # With a penalty, the certificate bounds the objective and not the likelihood itself.
+        slack += 0.1 if self.settings.eta else 0.0
+        names = ("spikes", "log_likelihood", "pairwise_log_likelihood")
+        if all(abs(self.results[name] - getattr(result, name)) <= slack for name in names):
+            return []
+        return [
+            f"The result differs from the saved one: ΔS_cand is {text.signed(result.delta_s, 2)}, and was "
+            f"{text.signed(self.results['delta_s'], 2)}. The file was edited, or a release corrected it."
+        ]
+
+    def facts(self, edges: bool = True) -> dict[str, str]:
+        """The recording, settings and results as labelled text."""
+        numbers, settings = self.results, self.settings
+        rare = settings.words(
+            name for name in FIELDS if name not in ("candidates", "chosen", "beta", "delta")
+        )
+        facts = {
+            "Recording": self.name,
+            "Spikes fitted": f"{numbers['spikes']:,}",
+            "Trigger window Δ": text.milliseconds(settings.delta),
+            "Decay β": f"{settings.beta:g}/s",
+            "Other settings": "; ".join(" ".join([flag, *words]) for flag, words in rare.items())
+            or "defaults",
+            "ΔS_cand": text.signed(numbers["delta_s"], 2) if numbers["edges"] else "no candidates",
+            "Log-likelihood, with hyperedges": f"{numbers['log_likelihood']:,.2f}",
+            "Log-likelihood, pairwise": f"{numbers['pairwise_log_likelihood']:,.2f}",
+            "Converged": "yes" if numbers["converged"] else f"NO: up to {numbers['gap']:.3g} nats short",
+        }
+        for edge in numbers["edges"] if edges else []:
+            chosen = ", chosen from these data" if edge["chosen"] else ""
+            weight = f"{edge['weight']:.3g}/s from {edge['completions']:,} completions{chosen}"
+            facts[f"Weight of {edge_name(edge['members'])}"] = weight
+        return facts
+
+
+def side_by_side(pinned: Saved, current: Saved) -> pd.DataFrame:
+    columns = {"Pinned": pd.Series(pinned.facts()), "Current": pd.Series(current.facts())}
+    return pd.concat(columns, axis=1, sort=False).rename_axis("Item")

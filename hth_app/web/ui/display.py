@@ -1,0 +1,134 @@
+"""Every chart, table and caveat goes through here, so each can be downloaded and enters the report.
+
+Titles, captions and messages are plain text, and may hold users' names.
+"""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from hth_app.present import text
+from hth_app.present.tables import csv_text, readable
+from hth_app.share.report import Item
+from hth_app.web.ui.plot import Point, plot
+from hth_app.web.ui.state import session
+from hth_core import InputError
+
+
+def prose(words: str) -> str:
+    """Plain text as Markdown, with the score's name set as in the paper."""
+    return text.markdown(words).replace("ΔS\\_cand", "ΔS$_\\text{cand}$")
+
+
+def heading(title: str, help: str | None = None) -> None:
+    st.subheader(prose(title), anchor=False, help=help and prose(help))
+
+
+def chart(
+    figure: go.Figure,
+    title: str,
+    *,
+    caption: str = "",
+    help: str | None = None,
+    titled: bool = True,
+    on_click: Callable[[Point], None] | None = None,
+    on_zoom: Callable[[float, float], None] | None = None,
+) -> None:
+    """A chart whose camera button saves SVG. Its title must be unique on the page.
+
+    `on_click` and `on_zoom` run as callbacks, so they may call `state.change`.
+    """
+    if titled:
+        heading(title, help)
+    plot(figure, text.file_stem(title), title, on_click, on_zoom)
+    if caption:
+        st.caption(prose(caption))
+    _collect(Item(title, figure, caption))
+
+
+def table(
+    frame: pd.DataFrame,
+    title: str,
+    *,
+    caption: str = "",
+    help: str | None = None,
+    titled: bool = True,
+    formats: Mapping[str, str] | None = None,
+    **options: Any,
+) -> Any:
+    """A table with a CSV download at full precision. Its title must be unique on the page.
+
+    A named index becomes the first column. `formats` holds printf formats by column; other
+    `options` go to `st.dataframe`, whose result is returned.
+    """
+    shown = readable(frame)
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="right"):
+        if titled:
+            heading(title, help)
+        download_csv("CSV", title, lambda: frame, type="tertiary")
+    columns = {name: st.column_config.NumberColumn(format=form) for name, form in (formats or {}).items()}
+    options["column_config"] = columns | options.get("column_config", {})
+    event = st.dataframe(shown, hide_index=True, placeholder="–", alt=title, **options)
+    if caption:
+        st.caption(prose(caption))
+    _collect(Item(title, frame, caption))
+    return event
+
+
+def download_csv(label: str, title: str, make: Callable[[], pd.DataFrame], **options: Any) -> None:
+    """A button that builds its table only when pressed, on a thread that must not call Streamlit."""
+    name = text.file_stem(title)
+    st.download_button(
+        label,
+        lambda: csv_text(make()).encode("utf-8-sig"),  # the mark tells Excel that Δ and β are UTF-8
+        f"{name}.csv",
+        "text/csv",
+        key=f"csv-{name}",
+        on_click="ignore",
+        icon=":material/download:",
+        **options,
+    )
+
+
+def statement(words: str) -> None:
+    """A finding in a sentence or two, set large."""
+    st.container(key=f"statement-{len(session().sections[session().page].items)}").markdown(prose(words))
+    _collect(Item("", words))
+
+
+def warnings(messages: Iterable[str]) -> None:
+    if messages := list(messages):
+        st.warning("  \n".join(map(prose, messages)), icon=":material/warning:")
+        for message in messages:
+            _collect(Item("", f"Caution: {message}"))
+
+
+def notes(messages: Iterable[str]) -> None:
+    for message in messages:
+        st.caption(prose(message))
+        _collect(Item("", message))
+
+
+@contextmanager
+def errors_in_place() -> Iterator[None]:
+    """Turn an error into a message where its result would have been, and carry on with the page."""
+    try:
+        yield
+    except InputError as error:
+        st.error(prose(str(error)), icon=":material/error:")
+    except MemoryError:
+        st.error("This needs more memory than the server has. Choose fewer units or a shorter span.")
+    except Exception:
+        logging.getLogger("hth").exception("A page failed")
+        st.error("This failed through a fault in HTH Explorer. The details are in the server's log.")
+
+
+def _collect(item: Item) -> None:
+    current = session()
+    if section := current.sections.get(current.page):
+        section.items.append(item)

@@ -1,0 +1,79 @@
+"""The one call with which every page sets itself up, since any page may be the first one opened."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import streamlit as st
+
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import Settings
+from hth_app.share import links
+from hth_app.share.report import Section
+from hth_app.web.ui import compute, display, importing, picker, sharing, sidebar, state
+
+PAGES = {
+    "Explore": ("app.py", "Does my group matter?"),
+    "Recording": ("pages/recording.py", "What did I load, and is it sound?"),
+    "Candidates": ("pages/candidates.py", "Which groups are worth a look?"),
+    "Model": ("pages/model.py", "What was fitted, and does it fit?"),
+    "Sensitivity": ("pages/sensitivity.py", "Does it survive other settings?"),
+    "Evidence": ("pages/evidence.py", "Could something simpler have made this?"),
+    "Learn": ("pages/learn.py", "How does the model work, and how does it mislead?"),
+}
+
+
+@contextmanager
+def page(name: str) -> Iterator[Analysis]:
+    """Draw the navigation, sidebar and title; yield the analysis, with β set; show errors in place."""
+    icon = Path(__file__).with_name("icon.svg")
+    st.set_page_config(f"{name} · HTH Explorer", icon, layout="wide", initial_sidebar_state=320)
+    st.html(Path(__file__).with_name("style.css"))
+    if "hth" not in st.session_state:
+        _follow_link()
+    session = state.session()
+    session.arrived, session.page = session.page != name, name
+    navigation = st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall")
+    compute.reserve_progress_slot()
+    banners = st.container(key="banners")
+
+    analysis = None
+    with banners, display.errors_in_place():
+        importing.open_requested()
+        waiting = importing.panel()
+        picker.show()
+        if not waiting:
+            analysis = sidebar.controls()
+    _navigate(navigation, name)
+    if analysis is None:
+        st.stop()
+    session.sections[name] = Section(name, analysis.key)
+    with navigation:
+        sharing.menu(analysis)
+    with banners, display.errors_in_place():
+        sharing.check_reopened(analysis)
+    st.title(PAGES[name][1], anchor=False)
+    with display.errors_in_place():
+        yield analysis
+
+
+def _follow_link() -> None:
+    source, changes, notes = links.from_parameters(
+        {key: st.query_params.get_all(key) for key in st.query_params}
+    )
+    state.session().notices += notes
+    if source is not None:
+        state.ask_for(source, Settings(**changes))
+    elif changes:
+        state.ask_for(state.FIRST_SOURCE, replace(state.DEMO_SETTINGS, **changes))
+
+
+def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> None:
+    session = state.session()
+    shown = session.request if session.request and importing.is_waiting(session.request) else session
+    parameters = links.to_parameters(shown.source, shown.settings)
+    if parameters != {key: st.query_params.get_all(key) for key in st.query_params}:
+        st.query_params.from_dict(parameters)
+    for name, (script, _) in PAGES.items():
+        bar.page_link(script, label=f"**{name}**" if name == current else name, query_params=parameters)

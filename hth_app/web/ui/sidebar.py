@@ -1,0 +1,143 @@
+"""The sidebar's units, span and candidates, and the analysis that its settings make."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from hth_app.analysis.selection import Analysis, select
+from hth_app.analysis.settings import SELECTION, Settings, help_for
+from hth_app.present import text
+from hth_app.web.ui import compute, display, model_controls, state
+from hth_core import InputError, Recording
+from hth_core.model.parameters import Edge, as_edge, edge_name
+from hth_core.support.errors import counted
+
+
+def controls() -> Analysis:
+    """Draw the controls, even where the settings are wrong, since they are the way to put that right."""
+    session = state.session()
+    analysis, problem = None, None
+    try:
+        analysis = _analysis()
+    except InputError as error:
+        problem = error
+    recording = analysis.recording if analysis else session.loaded
+    with st.sidebar:
+        _selection(recording)
+        _candidates(recording, analysis)
+        model_controls.sliders()
+        model_controls.rare_settings()
+    if analysis is None:
+        raise InputError(str(problem))
+    return analysis
+
+
+def _analysis() -> Analysis:
+    session = state.session()
+    key = tuple(getattr(session.settings, name) for name in SELECTION)
+    if session.kept.get("selection", (None,))[0] != key:
+        session.kept["selection"] = key, select(session.loaded, session.settings)
+    recording = session.kept["selection"][1]
+    active = [edge for edge in session.settings.candidates if set(edge) <= set(recording.labels)]
+    analysis = Analysis(
+        session.source, session.loaded, recording, replace(session.settings, candidates=tuple(active))
+    )
+    if session.settings.beta is None:
+        # β is fixed once found, so that it does not move when the units or the span do.
+        choice = session.kept["best beta"] = compute.best_beta(analysis)
+        state.change(beta=choice.beta)
+    return analysis.changed(beta=session.settings.beta)
+
+
+def _selection(recording: Recording) -> None:
+    loaded, settings = state.session().loaded, state.session().settings
+    size = f"{counted(len(recording.labels), 'unit')}, {recording.duration:,.5g} s"
+    with st.expander("Units and span" if recording is loaded else f"Selected: {size}", key="selection"):
+        st.multiselect(
+            "Units",
+            loaded.labels,
+            placeholder=f"All {len(loaded.labels):,}",
+            help="The units to fit. The Recording page can filter them by their metadata.",
+            **state.mirror(
+                "units", list(settings.units or ()), lambda units: state.change(units=units or None)
+            ),
+        )
+        st.number_input(
+            "Only the busiest",
+            1,
+            value=None,
+            placeholder="All",
+            help=help_for("top_units"),
+            **state.setting("top_units"),
+        )
+        with st.container(horizontal=True, wrap=False):
+            for name, bound in (("start", loaded.t_start), ("stop", loaded.t_stop)):
+                options = {"placeholder": f"{bound:.6g}", "help": help_for(name), **state.setting(name)}
+                st.number_input(f"{name.capitalize()} (s)", value=None, step=1.0, format="%g", **options)
+        if loaded.trials:
+            _trials(list(dict.fromkeys(loaded.trials.conditions)), settings)
+        if state.session().source.kind != "demo":
+            show = (state.session(), "previewing", True)
+            st.button(
+                "How it was read", type="tertiary", icon=":material/description:", on_click=setattr, args=show
+            )
+
+
+def _trials(conditions: list[str], settings: Settings) -> None:
+    choices: dict[str, tuple[bool, str | None]] = {
+        "Whole recording": (False, None),
+        "Trials only": (True, None),
+    }
+    choices |= {f"Condition: {name}": (True, name) for name in conditions}
+    whole = "Trials only" if settings.trials_only else "Whole recording"
+    shown = whole if settings.condition is None else f"Condition: {settings.condition}"
+    st.selectbox(
+        "Trials",
+        choices,
+        help="With trials only, history restarts in each trial and the time between them is left out.",
+        **state.mirror(
+            "trials", shown, lambda new: state.change(trials_only=choices[new][0], condition=choices[new][1])
+        ),
+    )
+
+
+def _candidates(recording: Recording, analysis: Analysis | None) -> None:
+    session = state.session()
+    picked = [unit for unit in st.session_state.get("group", []) if unit in recording.labels]
+
+    def add() -> None:
+        if len(st.session_state["group"]) > 1:
+            state.add_candidates(as_edge(st.session_state["group"], session.loaded.labels))
+            st.session_state["group"] = []
+
+    def remove(edge: Edge) -> None:
+        state.change(candidates=tuple(other for other in session.settings.candidates if other != edge))
+
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
+        st.multiselect(
+            "Candidate hyperedges",
+            recording.labels,
+            placeholder="Pick two or more units",
+            select_all=False,
+            help="A hyperedge is a group whose joint firing may raise the rates of all its members.",
+            **state.mirror("group", picked),
+        )
+        st.button("Add", type="primary", on_click=add, disabled=len(picked) < 2)
+    marked = {frozenset(edge) for edge in session.settings.chosen}
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", key="candidates"):
+        for edge in session.settings.candidates:
+            label, hint = text.markdown(edge_name(edge)), "Remove this candidate."
+            if not set(edge) <= set(recording.labels):
+                label, hint = f"~~{label}~~ set aside", f"Some of its units are not selected. {hint}"
+            elif frozenset(edge) in marked:
+                label, hint = f"{label} †", f"† Chosen by looking at these data. {hint}"
+            chip: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "help": hint}
+            st.button(label, key=f"remove-{edge!r}", on_click=remove, args=(edge,), **chip)
+        with st.popover("Top pairs", type="tertiary", disabled=analysis is None):
+            count = st.number_input("How many", 1, 50, 3, help="Pairs are ranked by (α_ab + α_ba)/2.")
+            wanted = st.button("Add the strongest pairs", help="The paper's rule for nominating candidates.")
+    if wanted and analysis:
+        with display.errors_in_place():
+            state.add_candidates(*compute.current_fit(analysis).top_pairs(count), chosen=True)
+            st.rerun()

@@ -1,0 +1,113 @@
+"""One visitor's session: the single source of truth, which widgets and the URL only mirror."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from data_loaders.writing import write_csv
+from hth_app import demos
+from hth_app.analysis.settings import Settings
+from hth_app.analysis.sources import Source
+from hth_app.share.report import Section
+from hth_app.share.saved import Saved
+from hth_app.web.uploads import Upload
+from hth_core import Recording
+from hth_core.model.parameters import Edge
+
+DEMO_SETTINGS = Settings(candidates=(demos.TRIPLET,), beta=demos.BETA, delta=demos.DELTA)
+FIRST_SOURCE = Source("demo", "triplet")
+
+
+@dataclass
+class Request:
+    """A recording that has been asked for and is not open yet."""
+
+    source: Source
+    settings: Settings
+    upload: Upload | None = None
+    saved: Saved | None = None
+    preview: bool = False
+    problem: Exception | None = None
+
+
+@dataclass
+class Session:
+    source: Source = FIRST_SOURCE
+    loaded: Recording = field(default_factory=demos.demo)
+    settings: Settings = DEMO_SETTINGS
+    upload: tuple[Upload, Source] | None = None
+    request: Request | None = None
+    previewing: bool = False
+    notices: list[str] = field(default_factory=list)
+    reopened: Saved | None = None  # until its numbers have been checked
+    pinned: Saved | None = None
+    page: str = ""
+    arrived: bool = True  # this run is the first on its page
+    sections: dict[str, Section] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)  # emptied when another recording opens
+
+
+def session() -> Session:
+    if "hth" not in st.session_state:
+        st.session_state["hth"] = Session()
+    return st.session_state["hth"]
+
+
+def change(**changes: Any) -> None:
+    """Change settings. Call it from a widget's callback, or follow it with `st.rerun()`."""
+    current = session()
+    current.settings = replace(current.settings, **changes)
+
+
+def add_candidates(*groups: Edge, chosen: bool = False) -> None:
+    """`chosen` marks the groups as picked by looking at the data. One already there stays as it is."""
+    settings = session().settings
+    known = {frozenset(edge) for edge in settings.candidates}
+    new = tuple(group for group in groups if frozenset(group) not in known)
+    seen = tuple(group for group in new if chosen or frozenset(group) in groups_seen_in_scans())
+    # A mark outlives its candidate, so removing a group and adding it again does not wash it.
+    change(candidates=settings.candidates + new, chosen=tuple(dict.fromkeys(settings.chosen + seen)))
+
+
+def groups_seen_in_scans() -> dict[frozenset[str], int]:
+    """How many units were searched for each. Such a group is chosen from the data, however it is added."""
+    return session().kept.setdefault("shown groups", {})
+
+
+def ask_for(source: Source, settings: Settings | None = None, **details: Any) -> None:
+    """Open a recording on the next run. Until that works, the current one stays open."""
+    fresh = DEMO_SETTINGS if source.kind == "demo" else Settings()
+    session().request = Request(source, settings or fresh, **details)
+
+
+def open_recording(recording: Recording, name: str, **settings: Any) -> None:
+    """Open a continuous recording as if `<name>.csv` had been uploaded. Follow it with `st.switch_page`."""
+    table = io.StringIO()
+    write_csv(recording, table)
+    upload = Upload([(f"{name}.csv", table.getvalue().encode())])
+    span: dict[str, Any] = {"start": recording.t_start, "stop": recording.t_stop}
+    ask_for(Source("upload", upload.name), Settings(**(span | settings)), upload=upload)
+
+
+def mirror(key: str, value: Any, apply: Callable[[Any], None] | None = None) -> dict[str, Any]:
+    """Keywords for a widget that shows `value`, and calls `apply` when the user changes it."""
+    # Writing an unchanged value would snap back a slider that is being dragged.
+    if session().arrived or key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key} | ({"on_change": lambda: apply(st.session_state[key])} if apply else {})
+
+
+def setting(name: str, key: str = "") -> dict[str, Any]:
+    """Keywords for a widget that edits one setting as it is."""
+    value = getattr(session().settings, name)
+    return mirror(key or f"setting-{name}", value, lambda new: change(**{name: new}))
+
+
+def remembered(key: str, default: Any, valid: Callable[[Any], bool] = lambda _: True) -> dict[str, Any]:
+    """Keywords for a widget whose value outlives its tab or page, until another recording opens."""
+    kept = session().kept
+    value = kept[key] if key in kept and valid(kept[key]) else default
+    return mirror(key, value, lambda new: kept.update({key: new}))

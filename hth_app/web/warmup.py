@@ -1,0 +1,63 @@
+"""Compile or load the kernels before they are needed, and know when compiling is under way."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+
+from numba.core import event
+
+from hth_app import demos
+from hth_core import Baseline, fit, fit_cp, goodness_of_fit, weigh_evidence
+from hth_core.diagnostics.third_order import compare_third_order
+from hth_core.spikes.soundness import check_soundness
+from hth_core.spikes.statistics import correlogram
+
+
+class _Compilations(event.Listener):
+    running = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.running += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self.running -= 1
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def compiling() -> bool:
+    return _compilations.running > 0
+
+
+@cache
+def start() -> threading.Thread:
+    """Run a small fit in the background, once."""
+    sample = demos.demo().select(stop=20.0)
+    thread = threading.Thread(target=lambda: fit(sample, [demos.TRIPLET], beta=demos.BETA).edges, daemon=True)
+    thread.start()
+    return thread
+
+
+def compile_everything() -> None:
+    """Fill the kernel cache for every page, as the image does when it is built."""
+    sample = demos.demo().select(stop=30.0, top_units=4)
+    result = fit(sample, [demos.TRIPLET], beta=demos.BETA)
+    goodness_of_fit(result)
+    fit_cp(result, 1, restarts=1)
+    compare_third_order(result)
+    check_soundness(sample)
+    correlogram(sample, *sample.labels[:2])
+    weigh_evidence(sample, beta=demos.BETA, baseline=Baseline.strong(sample, trial_length=2.0), surrogates=19)
+
+
+def wait(meanwhile: Callable[[], None]) -> None:
+    thread = start()
+    while thread.is_alive():
+        meanwhile()
+        thread.join(0.05)
+
+
+if __name__ == "__main__":
+    compile_everything()

@@ -1,0 +1,1 @@
+"""Whether a fit describes its spikes, and how it changes with its settings."""

@@ -1,0 +1,206 @@
+"""How a fit changes with Δ, β, η and the candidate set."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hth_core.diagnostics.third_order import pull_and_cost
+from hth_core.fitting.fit import fit
+from hth_core.fitting.result import Fit, candidate_score
+from hth_core.fitting.windows import WindowScores
+from hth_core.model.parameters import Edge, edge_name
+from hth_core.solver.solution import add_terms, connected
+from hth_core.spikes.recording import Recording
+from hth_core.support.errors import InputError, non_negative, positive
+from hth_core.support.tasks import Executor, Progress, Threads, checkpoint
+
+# Plain EM never takes a weight to exactly 0, so one is active if it accounts for this many spikes.
+ACTIVE_SPIKES = 0.01
+_PATH_POINTS, _PATH_DECADES = 25, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Fits over a grid of settings. `weights` (1/s) has the rows of `rows` and a column for each candidate.
+
+    `rows` has beta, delta, eta, log_likelihood, pairwise_log_likelihood, gain, delta_s, the number of
+    active hyperedges, aic, bic and converged. AIC and BIC count active hyperedges, and are given less
+    those of the pairwise model at the same β: lower is better, and 0 is no hyperedge.
+    """
+
+    rows: pd.DataFrame
+    weights: pd.DataFrame
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.rows["converged"].all())
+
+
+@dataclass(frozen=True, eq=False)
+class LeaveOneOut:
+    """`table`, by candidate: gain_lost (nats) on dropping it, delta_s_without, delta_s_alone, converged."""
+
+    table: pd.DataFrame
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.table["converged"].all())
+
+
+def sweep(
+    result: Fit,
+    *,
+    betas: Iterable[float] | None = None,
+    deltas: Iterable[float] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Fit again at every β (1/s) and Δ (s). One left out, and every other setting, stays as in `result`."""
+    rates = _values("betas", [result.beta] if betas is None else [positive("beta", b) for b in betas])
+    windows = _values("deltas", [result.delta] if deltas is None else [positive("delta", d) for d in deltas])
+    # The fits at one β share their pairwise model, so they make one task unless it is the one at hand.
+    grid = [[(beta, delta, result.eta) for delta in windows] for beta in rates]
+    return _run(
+        result, [[point] for point in grid[0]] if rates == [result.beta] else grid, executor, progress
+    )
+
+
+def penalty_path(
+    result: Fit,
+    etas: Iterable[float] | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """The ℓ1 path (Xu 2026, Syn02). By default η spans three decades, up to where no hyperedge is left."""
+    _need_candidates(result)
+    if etas is None:
+        etas = (1.05 * silencing_penalty(result) or 1.0) * np.logspace(-_PATH_DECADES, 0, _PATH_POINTS)
+    penalties = _values("etas", [non_negative("eta", eta) for eta in etas])
+    return _run(result, [[(result.beta, result.delta, eta)] for eta in penalties], executor, progress)
+
+
+def silencing_penalty(result: Fit) -> float:
+    """The least η at which every hyperedge weight is 0: the steepest slope at the pairwise fit."""
+    slopes = (pull_and_cost(result._pairwise, term) for term in result._solution.terms)
+    return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in slopes)])
+
+
+def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
+    """Fit again without each candidate, and with each alone."""
+    _need_candidates(result)
+    pairwise, terms, solver = result._pairwise, result._solution.terms, result._solver
+    # Dropping a candidate changes only those that it is joined to by shared units.
+    joined = {
+        position: tuple(positions)
+        for _, positions in connected([term.members for term in terms])
+        for position in positions
+    }
+    needed = [
+        (joined[position], tuple(other for other in joined[position] if other != position), (position,))
+        for position in range(len(terms))
+    ]
+
+    def gain(positions: tuple[int, ...]) -> tuple[float, bool]:
+        solution = add_terms(pairwise, [terms[position] for position in positions], solver, result.eta)
+        return solution.log_likelihood - pairwise.log_likelihood, solution.gap <= solver.tolerance
+
+    subsets = list(dict.fromkeys(subset for each in needed for subset in each))
+    gains = dict(zip(subsets, Threads().map(gain, subsets, progress), strict=True))
+    rows = []
+    for together, without, alone in needed:
+        lost = gains[together][0] - gains[without][0]
+        lost = 0.0 if -solver.tolerance < lost < 0 else lost
+        rows.append(
+            {
+                "gain_lost": lost,
+                "delta_s_without": candidate_score(result.gain - lost, len(terms) - 1, result.spikes),
+                "delta_s_alone": candidate_score(gains[alone][0], 1, result.spikes),
+                "converged": result.converged and all(gains[each][1] for each in (together, without, alone)),
+            }
+        )
+    return LeaveOneOut(pd.DataFrame(rows, index=result.edges.index))
+
+
+def recurring_groups(scores: WindowScores) -> pd.DataFrame:
+    """By nominated group: its members, and for each set size the number of scored windows that chose it."""
+    scored = scores.rows.dropna(subset="delta_s")
+    sizes = sorted(set(scores.rows["top"]))
+    counts: dict[Edge, dict[int, int]] = {}
+    for size, candidates in zip(scored["top"], scored["candidates"], strict=True):
+        for edge in candidates:
+            counts.setdefault(edge, dict.fromkeys(sizes, 0))[size] += 1
+    edges = sorted(counts, key=lambda edge: [-counts[edge][size] for size in reversed(sizes)])
+    table = pd.DataFrame(
+        [[edge, *counts[edge].values()] for edge in edges],
+        columns=["members", *(f"top {size}" for size in sizes)],
+    )
+    return table.set_axis(pd.Index(map(edge_name, edges), name="edge", dtype=str))
+
+
+def _values(name: str, values: list[float]) -> list[float]:
+    if not values:
+        raise InputError(f"{name} is empty. Give at least one value.")
+    return sorted(set(values))
+
+
+def _need_candidates(result: Fit) -> None:
+    if not result.candidates:
+        raise InputError("This fit has no candidate hyperedges. Add at least one.")
+
+
+def _run(
+    result: Fit,
+    tasks: list[list[tuple[float, float, float]]],
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Sweep:
+    options = {
+        "self_excitation": result.self_excitation,
+        "baseline": result.baseline,
+        "method": result._solver.method,
+        "tolerance": result._solver.tolerance,
+        "max_steps": result._solver.max_steps,
+    }
+    # The fit at hand is a head start, but too large to send to another process.
+    reuse = result if executor is None or isinstance(executor, Threads) else None
+    work = partial(_fit_points, result.recording, result.candidates, options, reuse)
+    points = [point for done in (executor or Threads()).map(work, tasks, progress) for point in done]
+    rows, weights = zip(*points, strict=True)
+    return Sweep(pd.DataFrame(list(rows)), pd.DataFrame(list(weights), columns=result.edges.index))
+
+
+def _fit_points(
+    recording: Recording,
+    candidates: tuple[Edge, ...],
+    options: dict[str, Any],
+    reuse: Fit | None,
+    points: list[tuple[float, float, float]],
+) -> list[tuple[dict[str, Any], list[float]]]:
+    fitted = []
+    for beta, delta, eta in points:
+        checkpoint()
+        result = reuse = fit(recording, candidates, beta=beta, delta=delta, eta=eta, reuse=reuse, **options)
+        weights = result._solution.term_weights
+        exposures = [len(term.members) * term.total_exposure for term in result._solution.terms]
+        active = int((weights * exposures > ACTIVE_SPIKES).sum())
+        row = {
+            "beta": beta,
+            "delta": delta,
+            "eta": eta,
+            "log_likelihood": result.log_likelihood,
+            "pairwise_log_likelihood": result.pairwise_log_likelihood,
+            "gain": result.gain,
+            "delta_s": result.delta_s,
+            "active": active,
+            "aic": 2 * active - 2 * result.gain,
+            "bic": active * math.log(result.spikes) - 2 * result.gain,
+            "converged": result.converged,
+        }
+        fitted.append((row, weights.tolist()))
+    return fitted

@@ -1,0 +1,113 @@
+"""The paper's parameter-matched surrogate: one weight on the product of the members' traces."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from hth_core.fitting.result import Fit
+from hth_core.model.anchors import GroupTerm
+from hth_core.model.terms import NEGLIGIBLE
+from hth_core.solver.solution import Solution, add_terms
+from hth_core.spikes.events import Events
+from hth_core.support.arrays import Floats, Ints
+from hth_core.support.jit import kernel
+from hth_core.support.tasks import Progress, Threads
+
+
+@dataclass(frozen=True, eq=False)
+class ThirdOrderComparison:
+    """`table` has a row for each candidate, added alone to the pairwise model and without a penalty.
+
+    Its columns are anchor_weight and product_weight (1/s); anchor_gain, product_gain and their
+    difference, margin (nats); and converged.
+    """
+
+    table: pd.DataFrame
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.table["converged"].all())
+
+
+def compare_third_order(
+    result: Fit, *, refit: bool = True, progress: Progress | None = None
+) -> ThirdOrderComparison:
+    """Set each candidate's anchor term against the product of its members' traces (Xu 2026, Syn10).
+
+    refit: fit the members' other weights again. Otherwise the one weight is added to the fixed
+    pairwise fit, as in the paper, which understates both gains.
+    """
+    pairwise = result._pairwise
+
+    def added(term: GroupTerm) -> tuple[float, float, bool]:
+        if not refit:
+            return *add_one_weight(pairwise, term), pairwise.gap <= result._solver.tolerance
+        solution = add_terms(pairwise, [term], result._solver)
+        converged = max(solution.gap, pairwise.gap) <= result._solver.tolerance
+        return float(solution.term_weights[0]), solution.log_likelihood - pairwise.log_likelihood, converged
+
+    def compare(anchor: GroupTerm) -> tuple[float, float, float, float, float, bool]:
+        anchor_weight, anchor_gain, first = added(anchor)
+        weight, gain, second = added(product_term(pairwise.design.events, anchor.members, result.beta))
+        return anchor_weight, anchor_gain, weight, gain, anchor_gain - gain, first and second
+
+    columns = ["anchor_weight", "anchor_gain", "product_weight", "product_gain", "margin", "converged"]
+    rows = list(Threads().map(compare, result._solution.terms, progress))
+    return ThirdOrderComparison(pd.DataFrame(rows, result.edges.index, columns))
+
+
+def product_term(events: Events, members: Sequence[int], beta: float) -> GroupTerm:
+    """The product of k traces decays at kβ between the members' spikes, so its exposure is exact."""
+    slots = np.full(events.unit_count, -1, dtype=np.int64)
+    slots[list(members)] = np.arange(len(members))
+    knots, heights = _products(events.times, events.units, events.segments, slots, len(members), beta)
+    return GroupTerm(events, members, knots, heights, len(members) * beta)
+
+
+def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
+    """The best weight for `term` with every other weight held, and the log-likelihood it gains."""
+    ratios, cost = pull_and_cost(pairwise, term)
+    if cost <= 0 or ratios.sum() <= cost:
+        return 0.0, 0.0
+    # Each spike's pull is below 1/weight, so the slope is negative by spikes/cost.
+    most = len(ratios) / cost
+    weight = scipy.optimize.brentq(
+        lambda w: (ratios / (1 + w * ratios)).sum() - cost, 0.0, 2 * most, xtol=1e-14 * most
+    )
+    return weight, float(np.log1p(weight * ratios).sum() - weight * cost)
+
+
+def pull_and_cost(solution: Solution, term: GroupTerm) -> tuple[Floats, float]:
+    """The term over the fitted intensity at each of its members' spikes, and its whole exposure."""
+    ratios = [term.column(unit) / solution.intensities[unit] for unit in term.members]
+    return np.concatenate(ratios), sum(term.exposure(solution.design.dead(unit)) for unit in term.members)
+
+
+@kernel
+def _products(
+    times: Floats, units: Ints, segments: Floats, slots: Ints, size: int, beta: float
+) -> tuple[Floats, Floats]:
+    """Each distinct time at which a member fires, and the product of the traces just after it."""
+    knots, heights = np.empty(len(times)), np.empty(len(times))
+    traces = np.zeros(size)
+    count, segment, last = 0, 0, -math.inf
+    for spike in range(len(times)):
+        slot, time = slots[units[spike]], times[spike]
+        if slot < 0:
+            continue
+        if time > last:
+            decay = math.exp(-min(beta * (time - last), 100.0))
+            while segment + 1 < len(segments) and time >= segments[segment + 1, 0]:
+                segment += 1
+                decay = 0.0
+            for member in range(size):
+                left = traces[member] * decay
+                traces[member] = left if left > NEGLIGIBLE else 0.0
+            count, last = count + 1, time
+        traces[slot] += 1.0
+        knots[count - 1], heights[count - 1] = time, traces.prod()
+    return knots[:count].copy(), heights[:count].copy()

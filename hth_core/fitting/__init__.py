@@ -1,0 +1,1 @@
+"""Fit a recording, whole or window by window, and read the result."""

@@ -1,0 +1,171 @@
+"""What a fit returns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from hth_core.fitting.responsibility import Attribution, responsibility_table
+from hth_core.model.baseline import Baseline
+from hth_core.model.parameters import Edge, Model, as_edge, edge_name
+from hth_core.solver.maximise import Solver
+from hth_core.solver.solution import Solution
+from hth_core.spikes.recording import Recording
+from hth_core.support.arrays import Floats, frozen
+from hth_core.support.errors import InputError, whole
+
+# With fewer completions than this, a weight rests on a handful of spikes.
+THIN_COMPLETIONS = 30
+
+
+def candidate_score(gain: float, candidates: int, spikes: int) -> float:
+    """ΔS_cand: twice the log-likelihood gain, less log(spikes) for each candidate."""
+    return 2 * gain - candidates * math.log(spikes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The pairwise and hyperedge-triggered models of one recording. Made by `fit`."""
+
+    recording: Recording
+    candidates: tuple[Edge, ...]
+    beta: float
+    delta: float
+    eta: float
+    self_excitation: bool
+    baseline: Baseline
+    _solver: Solver
+    _pairwise: Solution
+    _solution: Solution
+    _notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        return f"Fit(log_likelihood={self.log_likelihood:.3f}, delta_s={self.delta_s:.3f}, {state})"
+
+    @property
+    def spikes(self) -> int:
+        return self.recording.spikes
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the model with hyperedges, in nats, without the penalty."""
+        return self._solution.log_likelihood
+
+    @property
+    def pairwise_log_likelihood(self) -> float:
+        return self._pairwise.log_likelihood
+
+    @property
+    def gain(self) -> float:
+        """The log-likelihood that the hyperedges add, in nats."""
+        gain = self.log_likelihood - self.pairwise_log_likelihood
+        return 0.0 if -1e-7 < gain < 0 else gain  # sums taken in another order
+
+    @property
+    def delta_s(self) -> float:
+        """ΔS_cand on the fitted data. It describes; it is not a calibrated test."""
+        return candidate_score(self.gain, len(self.candidates), self.spikes)
+
+    @property
+    def gap(self) -> float:
+        """Neither model is further than this from its optimum, in nats."""
+        return max(self._solution.gap, self._pairwise.gap)
+
+    @property
+    def converged(self) -> bool:
+        return self.gap <= self._solver.tolerance
+
+    @cached_property
+    def model(self) -> Model:
+        edges = dict(zip(self.candidates, self._solution.term_weights.tolist(), strict=True))
+        return self._solution.design.model(self._solution.weights, self.delta, edges)
+
+    @cached_property
+    def pairwise_model(self) -> Model:
+        return self._pairwise.design.model(self._pairwise.weights, self.delta, {})
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """By candidate: members, weight (1/s), completions, exposure Λ_e (s), spikes attributed, thin."""
+        terms = self._solution.terms
+        completions = np.array([len(term.knots) for term in terms], dtype=np.int64)
+        columns = {
+            "members": list(self.candidates),
+            "weight": self._solution.term_weights,
+            "completions": completions,
+            "exposure": np.array([term.total_exposure for term in terms]),
+            "attributed": self._attribution.by_edge.sum(axis=0),
+            "thin": completions < THIN_COMPLETIONS,
+        }
+        return pd.DataFrame(columns, index=pd.Index(map(edge_name, self.candidates), name="edge", dtype=str))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of these numbers should know."""
+        notes = list(self._notes)
+        if not self.converged:
+            notes.append(
+                f"Not converged: the log-likelihoods may be up to {self.gap:.3g} nats short, and ΔS_cand off "
+                "by twice that. Use the Newton finish, or allow more steps."
+            )
+        for edge, term in zip(self.candidates, self._solution.terms, strict=True):
+            if not len(term.knots):
+                notes.append(
+                    f"{edge_name(edge)} never completes within {1000 * self.delta:g} ms, so its weight is 0."
+                )
+        return tuple(notes)
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """By step: the method, the penalised objective and the gap, summed over units, for both models."""
+        rows = []
+        for name, solution in (("pairwise", self._pairwise), ("hyperedge", self._solution)):
+            traces = [trace for trace in solution.traces if trace]
+            if name == "hyperedge" and self._solver.method == "newton":
+                # Units in no candidate are already solved when this model takes over.
+                solved = {id(trace) for trace in self._pairwise.traces}
+                traces = [trace[-1:] if id(trace) in solved else trace for trace in traces]
+            for step, states in enumerate(zip_longest(*traces)):
+                now = [state or trace[-1] for state, trace in zip(states, traces, strict=True)]
+                methods = {state.method for state in states if state} if step else {"start"}
+                method = "Newton" if "Newton" in methods else methods.pop()
+                rows.append((name, step, method, sum(s.objective for s in now), sum(s.gap for s in now)))
+        table = pd.DataFrame(rows, columns=["model", "step", "method", "objective", "gap"])
+        return table if self.candidates else table[table["model"] == "pairwise"]
+
+    @cached_property
+    def _attribution(self) -> Attribution:
+        return Attribution(self._solution)
+
+    def responsibilities(self, start: float | None = None, stop: float | None = None) -> pd.DataFrame:
+        """For each spike in [start, stop): time, unit, and shares that sum to 1.
+
+        The shares are `background`, `from <unit>` for each source, and `edge <members>` for each candidate.
+        """
+        return responsibility_table(self._solution, self.candidates, start, stop)
+
+    def completions(self, members: Edge) -> Floats:
+        """The times, in seconds, at which one of the candidates completes."""
+        if (edge := as_edge(members, self.recording.labels)) not in self.candidates:
+            raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
+        return frozen(self._solution.terms[self.candidates.index(edge)].knots)
+
+    def top_pairs(self, count: int) -> tuple[Edge, ...]:
+        """The paper's nomination: the pairs with the largest (α_ab + α_ba)/2 in the pairwise model.
+
+        Equal pairs, such as those with no weight at all, rank by the product of their spike counts.
+        """
+        labels = self.recording.labels
+        first, second = np.triu_indices(len(labels), 1)
+        if whole("The number of pairs", count) > len(first):
+            raise InputError(
+                f"These units make only {len(first)} of the {count} pairs. Ask for fewer, or add units."
+            )
+        alpha = self.pairwise_model.branching.to_numpy()
+        spikes = np.diff(self.recording._offsets)
+        order = np.lexsort((-spikes[first] * spikes[second], -(alpha + alpha.T)[first, second]))[:count]
+        return tuple((labels[first[pair]], labels[second[pair]]) for pair in order)

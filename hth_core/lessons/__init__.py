@@ -1,0 +1,1 @@
+"""The small worked cases of the Learn page."""

@@ -1,0 +1,1 @@
+"""The hyperedge-triggered Hawkes process: its parameters, terms, likelihood and simulation."""

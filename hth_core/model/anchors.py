@@ -1,0 +1,133 @@
+"""Completions, and the term whose one weight is shared by all the members of a group."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hth_core.model.terms import NEGLIGIBLE
+from hth_core.spikes import intervals
+from hth_core.spikes.events import Events
+from hth_core.support.arrays import Floats, Ints
+from hth_core.support.jit import kernel
+
+# Spike times lie on a sampling grid, so a lag of exactly Δ is common and must survive rounding.
+WINDOW_SLACK = 1e-9
+
+
+class GroupTerm:
+    """A signal that is set to `heights[k]` just after `knots[k]`, then decays at `rate`.
+
+    Each knot replaces the one before, and nothing carries into the next segment. It drives every
+    unit in `members`.
+    """
+
+    def __init__(
+        self, events: Events, members: Sequence[int], knots: Floats, heights: Floats, rate: float
+    ) -> None:
+        self.members, self.knots, self.heights, self.rate = tuple(members), knots, heights, rate
+        self._events = events
+        self.ends, self._limits, self._areas = _pieces(knots, heights, events.segments, rate)
+        self.total_exposure = float(self._areas.sum())
+
+    @classmethod
+    def hyperedge(cls, events: Events, members: Sequence[int], delta: float, beta: float) -> "GroupTerm":
+        """The most-recent-anchor term of the paper, whose knots are the group's completions."""
+        knots = completions(events, members, delta)
+        return cls(events, members, knots, np.ones(len(knots)), beta)
+
+    def at(self, times: Floats) -> Floats:
+        """The signal at sorted times, from the last knot strictly before each."""
+        if times.flags.writeable:  # one compiled signature serves all callers
+            times = times.view()
+            times.flags.writeable = False
+        return _values(self.knots, self.heights, self._limits, self.rate, times)
+
+    def column(self, target: int) -> Floats:
+        return self.at(self._events.train(target))
+
+    def integral(self, times: Floats) -> Floats:
+        """The signal's integral over the observed time up to each time."""
+        if not len(self.knots):
+            return np.zeros(len(times))
+        last = np.maximum(np.searchsorted(self.knots, times, side="right") - 1, 0)
+        age = np.maximum(np.minimum(times, self.ends[last]) - self.knots[last], 0)
+        before = np.cumsum(self._areas) - self._areas
+        return before[last] - self.heights[last] * np.expm1(-self.rate * age) / self.rate
+
+    def exposure(self, dead: Floats) -> float:
+        """One member's exposure: Λ_e, less what falls in its dead time."""
+        if not intervals.length(dead):
+            return self.total_exposure
+        return self.total_exposure - float((self.integral(dead[:, 1]) - self.integral(dead[:, 0])).sum())
+
+
+def completions(events: Events, members: Sequence[int], delta: float) -> Floats:
+    """The distinct times at which a member fires with every member seen in the last `delta` seconds."""
+    group = np.array(members, dtype=np.int64)
+    return _completions(events.by_unit, events.offsets, events.segments, group, delta + WINDOW_SLACK)
+
+
+@kernel
+def _completions(by_unit: Floats, offsets: Ints, segments: Floats, members: Ints, window: float) -> Floats:
+    size = len(members)
+    cursors = np.empty(size, np.int64)
+    upcoming = np.empty(size)
+    latest = np.empty(size)
+    capacity, time = 0, math.inf
+    for member in range(size):
+        first, end = offsets[members[member]], offsets[members[member] + 1]
+        cursors[member], latest[member] = first, -math.inf
+        upcoming[member] = by_unit[first] if first < end else math.inf
+        time = min(time, upcoming[member])
+        capacity += end - first
+    found = np.empty(capacity)
+    count, segment = 0, 0
+    while time < math.inf:
+        oldest, following = math.inf, math.inf
+        for member in range(size):
+            if upcoming[member] == time:
+                latest[member] = time
+                cursors[member] += 1
+                more = cursors[member] < offsets[members[member] + 1]
+                upcoming[member] = by_unit[cursors[member]] if more else math.inf
+            oldest = min(oldest, latest[member])
+            following = min(following, upcoming[member])
+        while segment + 1 < len(segments) and time >= segments[segment + 1, 0]:
+            segment += 1
+        if time - oldest <= window and oldest >= segments[segment, 0]:
+            found[count] = time
+            count += 1
+        time = following
+    return found[:count].copy()
+
+
+@kernel
+def _pieces(knots: Floats, heights: Floats, segments: Floats, rate: float) -> tuple[Floats, Floats, Floats]:
+    """For each knot: where its exposure ends, where the next segment starts, and its area."""
+    ends, limits, areas = np.empty(len(knots)), np.empty(len(knots)), np.empty(len(knots))
+    segment = 0
+    for knot in range(len(knots)):
+        while segment + 1 < len(segments) and knots[knot] >= segments[segment + 1, 0]:
+            segment += 1
+        limits[knot] = segments[segment + 1, 0] if segment + 1 < len(segments) else math.inf
+        ends[knot] = min(knots[knot + 1] if knot + 1 < len(knots) else math.inf, segments[segment, 1])
+        areas[knot] = -heights[knot] * math.expm1(-rate * (ends[knot] - knots[knot])) / rate
+    return ends, limits, areas
+
+
+@kernel
+def _values(knots: Floats, heights: Floats, limits: Floats, rate: float, times: Floats) -> Floats:
+    values = np.zeros(len(times))
+    knot, tallest = -1, NEGLIGIBLE
+    for height in heights:
+        tallest = max(tallest, height)
+    horizon = math.log(tallest / NEGLIGIBLE)
+    for row in range(len(times)):
+        while knot + 1 < len(knots) and knots[knot + 1] < times[row]:
+            knot += 1
+        if knot >= 0 and times[row] < limits[knot]:
+            decay = rate * (times[row] - knots[knot])
+            value = heights[knot] * math.exp(-decay) if decay < horizon else 0.0
+            values[row] = value if value > NEGLIGIBLE else 0.0
+    return values

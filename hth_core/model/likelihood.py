@@ -1,0 +1,45 @@
+"""The exact log-likelihood of given parameters."""
+
+import numpy as np
+
+from hth_core.model.anchors import GroupTerm
+from hth_core.model.design import Design
+from hth_core.model.parameters import Model
+from hth_core.spikes.recording import Recording
+
+
+def log_likelihood(model: Model, recording: Recording, *, start: float | None = None) -> float:
+    """In nats, and -inf if the model gives some spike no chance.
+
+    With `start`, only spikes and exposure from then on count, while earlier spikes remain as history.
+    """
+    recording = recording._jointly_observed()
+    if start is None or start <= recording.t_start:
+        return _log_intensities_less_compensator(model, recording, -np.inf)
+    # What comes before `start` does not depend on what follows, so its compensator can be taken off.
+    history = _log_intensities_less_compensator(model, recording.select(stop=start), np.inf)
+    return _log_intensities_less_compensator(model, recording, start) - history
+
+
+def _log_intensities_less_compensator(model: Model, recording: Recording, first_spike: float) -> float:
+    design = Design.of_model(recording, model)
+    terms = [
+        (
+            GroupTerm.hyperedge(
+                design.events, [recording.index(unit) for unit in edge], model.delta, model.beta
+            ),
+            weight,
+        )
+        for edge, weight in model.edges.items()
+    ]
+    total = 0.0
+    for target, weights in enumerate(design.weights(model)):
+        intensity = design.intensity(target, weights)
+        total -= weights @ design.exposure(target)
+        for term, weight in terms:
+            if target in term.members:
+                intensity += weight * term.column(target)
+                total -= weight * term.exposure(design.dead(target))
+        with np.errstate(divide="ignore"):
+            total += np.log(intensity[design.events.train(target) >= first_spike]).sum()
+    return float(total)

@@ -1,0 +1,124 @@
+"""The parameters of a hyperedge-triggered Hawkes process."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hth_core.model.steps import Drive
+from hth_core.support.arrays import Floats, frozen
+from hth_core.support.errors import InputError, non_negative, positive, suggestion
+
+Edge = tuple[str, ...]
+
+DEFAULT_DELTA = 0.02
+
+
+def edge_name(edge: Edge) -> str:
+    return " + ".join(edge)
+
+
+def as_edge(members: Iterable[object], labels: tuple[str, ...]) -> Edge:
+    """A validated hyperedge, with its members in the order of `labels`."""
+    if isinstance(members, str) or not isinstance(members, Iterable):
+        raise InputError(f"A hyperedge is a group of labels, not {members!r}. Give [('a', 'b'), ...].")
+    names = [str(member) for member in members]
+    for name in names:
+        if name not in labels:
+            raise InputError(f"Unit {name!r} is not in this recording. {suggestion(name, labels)}")
+    if len(names) < 2 or len(set(names)) < len(names):
+        raise InputError(f"A hyperedge needs two or more distinct units, not ({', '.join(names)}).")
+    return tuple(sorted(names, key=labels.index))
+
+
+def as_edges(groups: Iterable[Iterable[object]], labels: tuple[str, ...]) -> tuple[Edge, ...]:
+    edges = [as_edge(members, labels) for members in groups]
+    if len(set(edges)) < len(edges):
+        twice = next(edge for edge in edges if edges.count(edge) > 1)
+        raise InputError(f"The hyperedge {edge_name(twice)} is given twice, in some order. Give it once.")
+    return tuple(edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Rates and weights in 1/s, times in seconds. The kernel is exp(-beta * u), not normalised.
+
+    mu: the constant background rate of each unit.
+    alpha: pairwise weights, `alpha[source, target]`.
+    edges: the weight of each hyperedge, keyed by its members.
+    timescales, drives, dead_times: the parts that a stronger `Baseline` adds.
+    """
+
+    labels: tuple[str, ...]
+    _: KW_ONLY
+    mu: Floats
+    alpha: Floats
+    beta: float
+    delta: float = DEFAULT_DELTA
+    edges: Mapping[Edge, float] = field(default_factory=dict)
+    timescales: Mapping[float, Floats] = field(default_factory=dict)
+    drives: tuple[Drive, ...] = ()
+    dead_times: Floats | None = None
+
+    def __post_init__(self) -> None:
+        labels = tuple(str(label) for label in self.labels)
+        if not labels or len(set(labels)) < len(labels):
+            raise InputError("A model needs at least one unit, and a different label for each.")
+        size = len(labels)
+        weights = [non_negative("A hyperedge's weight", weight) for weight in self.edges.values()]
+        checked = {
+            "labels": labels,
+            "mu": _rates("mu", self.mu, (size,)),
+            "alpha": _rates("alpha", self.alpha, (size, size)),
+            "beta": positive("beta", self.beta),
+            "delta": positive("delta", self.delta),
+            "edges": dict(zip(as_edges(self.edges, labels), weights, strict=True)),
+            "timescales": {
+                positive("A timescale", rate): _rates("A timescale's weights", alpha, (size, size))
+                for rate, alpha in self.timescales.items()
+            },
+            "drives": tuple(
+                Drive(drive.steps, _rates("A drive's rates", drive.rates, (size, drive.steps.count)))
+                for drive in self.drives
+            ),
+            "dead_times": None if self.dead_times is None else _rates("dead_times", self.dead_times, (size,)),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def _kernels(self) -> list[tuple[float, Floats]]:
+        """Every pairwise timescale as (decay rate, weights), beta's first."""
+        return [(self.beta, self.alpha), *self.timescales.items()]
+
+    @property
+    def branching(self) -> pd.DataFrame:
+        """Spikes of each target (column) that one spike of each source (row) causes, on average."""
+        ratios = np.zeros_like(self.alpha)
+        for rate, alpha in self._kernels:
+            # A unit cannot act on the part of its own kernel that falls in its dead time.
+            lost = 0.0 if self.dead_times is None else np.diag(-np.expm1(-rate * self.dead_times))
+            ratios += alpha / rate * (1 - lost)
+        return pd.DataFrame(
+            ratios, pd.Index(self.labels, name="source"), pd.Index(self.labels, name="target")
+        )
+
+    @cached_property
+    def spectral_radius(self) -> float:
+        """Of the branching matrix. At 1 or more the process is explosive. Hyperedges are bounded."""
+        return float(np.abs(np.linalg.eigvals(self.branching.to_numpy())).max())
+
+
+def _rates(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers.") from None
+    if array.shape not in (shape, ()):
+        raise InputError(f"{name} has shape {array.shape}. Give one number, or an array of shape {shape}.")
+    if not np.isfinite(array).all() or (array < 0).any():
+        raise InputError(f"{name} must be finite and 0 or more: the model has no inhibition.")
+    return frozen(np.broadcast_to(array, shape))

@@ -1,0 +1,1 @@
+"""Maximise the likelihood to a certified optimum."""

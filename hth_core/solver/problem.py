@@ -1,0 +1,207 @@
+"""One concave maximisation: a target, or several that share group terms.
+
+With λ = x·θ at each spike and costs c (exposure, plus η for a hyperedge), the objective is
+Σ log λ - c·θ over θ ≥ 0. θ holds each target's own weights in turn, then the shared ones.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from hth_core.model.anchors import GroupTerm
+from hth_core.model.design import Design
+from hth_core.model.terms import Term
+from hth_core.solver.passes import binned_curvature, e_step, scaled_rows
+from hth_core.solver.quadratic import Hessian
+from hth_core.support.arrays import Floats, Mask
+from hth_core.support.jit import kernel
+from hth_core.support.tasks import Threads, checkpoint
+
+Result = TypeVar("Result")
+
+# Columns that one problem holds on to. Further targets are swept again whenever they are needed.
+HOLD_BYTES = 768 << 20
+# Below this many column entries, handing work to another thread costs more than it saves.
+THREADED_ENTRIES = 400_000
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """Everything that one pass over the columns says about θ."""
+
+    theta: Floats
+    pull: Floats  # g = Σ x/λ
+    intensities: list[Floats]
+    objective: float
+    gap: float  # at least the distance to the optimum, in nats
+    excess: float  # the largest g/c, which is 1 at the optimum
+
+
+class Problem:
+    def __init__(
+        self, design: Design, targets: Sequence[int], terms: Sequence[GroupTerm] = (), eta: float = 0.0
+    ) -> None:
+        self.design, self.targets = design, targets
+        self.first_shared = len(targets) * design.size
+        self.cost = np.zeros(self.first_shared + len(terms))
+        self._own = [slice(k * design.size, (k + 1) * design.size) for k in range(len(targets))]
+        self._counts = [len(design.events.train(target)) for target in targets]
+        self.spikes = sum(self._counts)
+        self._threads = (
+            Threads() if len(targets) > 1 and self.spikes * design.width > THREADED_ENTRIES else None
+        )
+        self._bins = [design.bins(target) for target in targets]
+        self._shared_index = [
+            np.array(
+                [self.first_shared + n for n, term in enumerate(terms) if target in term.members], np.int64
+            )
+            for target in targets
+        ]
+        self._index = [
+            np.concatenate([np.arange(own.start + design.bin_count, own.stop), shared])
+            for own, shared in zip(self._own, self._shared_index, strict=True)
+        ]
+        prepared = self._each(lambda block: self._prepare(block, terms))
+        self._held, self._shared, exposures = zip(*prepared, strict=True)
+        for index, exposure in zip(self._shared_index, exposures, strict=True):
+            self.cost[index] += exposure
+        # A weight without exposure stays 0, and a caller may fix others at their starting value.
+        self.free: Mask = self.cost > 1e-12
+        self.cost[self.first_shared :] += eta
+        self.background: Mask = np.zeros(len(self.cost), dtype=bool)
+        for own in self._own:
+            self.background[own][: design.first_source] = True
+
+    def _prepare(self, block: int, terms: Sequence[GroupTerm]) -> tuple[Floats | None, Floats, list[float]]:
+        design, target = self.design, self.targets[block]
+        hold = block == 0 or 8 * design.width * sum(self._counts[: block + 1]) <= HOLD_BYTES
+        columns = design.columns(target) if hold else None
+        self.cost[self._own[block]] = design.exposure(target, columns)
+        mine = [terms[position - self.first_shared] for position in self._shared_index[block]]
+        shared = np.empty((len(mine), self._counts[block]))
+        for row, term in enumerate(mine):
+            shared[row] = term.column(target)
+        dead = design.dead(target) if mine else np.empty((0, 2))
+        return columns, shared, [term.exposure(dead) for term in mine]
+
+    def _each(self, work: Callable[[int], Result]) -> list[Result]:
+        checkpoint()
+        blocks = range(len(self.targets))
+        return list(self._threads.map(work, blocks)) if self._threads else [work(block) for block in blocks]
+
+    def _columns(self, block: int) -> Floats:
+        held = self._held[block]
+        return self.design.columns(self.targets[block]) if held is None else held
+
+    def cold_start(self) -> Floats:
+        """Half of each target's spikes go to a flat background, and the rest evenly to its other terms."""
+        design = self.design
+        theta = np.zeros(len(self.cost))
+        for own, spikes in zip(self._own, self._counts, strict=True):
+            weights, cost = theta[own], self.cost[own]
+            backgrounds: list[Term] = [design.constant, *design.stepped]
+            for term in backgrounds:
+                exposure = cost[design.slots[term]].sum()
+                weights[design.slots[term]] = spikes / (2 * len(backgrounds) * max(exposure, 1e-12))
+            sources = slice(design.first_source, design.size)
+            weights[sources] = spikes / (2 * max(cost[sources].sum(), 1e-12))
+        shared = self.cost[self.first_shared :]
+        theta[self.first_shared :] = self.spikes / (20 * max(shared.sum(), 1e-12))
+        return np.where(self.free, theta, 0.0)
+
+    def evaluate(self, theta: Floats) -> Point:
+        pull = np.zeros(len(theta))
+
+        def sweep(block: int) -> tuple[float, Floats, Floats]:
+            own, index = self._own[block], self._shared_index[block]
+            intensity, shared_pull = np.empty(self._counts[block]), np.zeros(len(index))
+            arrays = self._columns(block), self._shared[block], self._bins[block]
+            return (
+                e_step(*arrays, theta[own], theta[index], intensity, pull[own], shared_pull),
+                intensity,
+                shared_pull,
+            )
+
+        total, intensities = 0.0, []
+        for index, (logs, intensity, shared_pull) in zip(self._shared_index, self._each(sweep), strict=True):
+            total += logs
+            intensities.append(intensity)
+            if len(index):
+                pull[index] += shared_pull
+        compensator, gap, excess = _certificate(theta, pull, self.cost, self.free, self.spikes)
+        if not math.isfinite(total):
+            return Point(theta, pull, intensities, -math.inf, math.inf, math.inf)
+        return Point(theta, pull, intensities, total - compensator, gap, excess)
+
+    def hessian(self, point: Point, movable: Mask, precise: bool) -> Hessian:
+        """Σ x x'/λ² over the `movable` weights, with a ridge just above its rounding error.
+
+        It only steers the search, so single precision does not touch the result.
+        """
+        blocks, bins = len(self.targets), self.design.bin_count
+        rows = [movable[index].nonzero()[0] for index in self._index]
+        most = max(map(len, rows))
+        hessian = Hessian(
+            dense=np.empty((blocks, most, most)),
+            cross=np.zeros((blocks, bins, most)),
+            diagonal=np.zeros((blocks, bins)),
+            slots=np.empty((blocks, most), np.int64),
+            counts=np.array([len(each) for each in rows], np.int64),
+            ridge=np.empty(len(movable)),
+            stride=self.design.size,
+            first_shared=self.first_shared,
+        )
+
+        def fill(block: int) -> None:
+            count, inverse = len(rows[block]), 1.0 / point.intensities[block]
+            scaled = np.empty((count, len(inverse)), np.float64 if precise else np.float32)
+            scaled_rows(self._columns(block), self._shared[block], rows[block], inverse, scaled)
+            hessian.dense[block, :count, :count] = scaled @ scaled.T
+            hessian.slots[block, :count] = self._index[block][rows[block]]
+            if bins:
+                binned_curvature(
+                    scaled, self._bins[block], inverse, hessian.diagonal[block], hessian.cross[block]
+                )
+
+        self._each(fill)
+        _set_ridge(hessian, self.cost, self.spikes, 1e-11 if precise else 1e-6)
+        return hessian
+
+
+@kernel
+def _certificate(
+    theta: Floats, pull: Floats, cost: Floats, free: Mask, spikes: int
+) -> tuple[float, float, float]:
+    """c·θ, the duality gap, and the largest g/c. The dual point is 1/λ, scaled down until it is feasible."""
+    compensator = free_cost = fixed_share = excess = 0.0
+    for weight in range(len(theta)):
+        compensator += cost[weight] * theta[weight]
+        if free[weight]:
+            free_cost += cost[weight] * theta[weight]
+            excess = max(excess, pull[weight] / cost[weight])
+        elif theta[weight] > 0.0:
+            fixed_share += pull[weight] * theta[weight]
+    if spikes == 0:
+        return compensator, free_cost, excess
+    if fixed_share > 0.0:
+        excess = max(excess, fixed_share / spikes)  # the scale that makes the bound tightest
+    return (
+        compensator,
+        max(spikes * math.log(excess) + fixed_share / excess + free_cost - spikes, 0.0),
+        excess,
+    )
+
+
+@kernel
+def _set_ridge(hessian: Hessian, cost: Floats, spikes: int, relative: float) -> None:
+    # c²/m is the least curvature of a weight in use, so it also damps columns that are 0 at every spike.
+    for weight in range(len(cost)):
+        hessian.ridge[weight] = relative * cost[weight] ** 2 / spikes
+    for block in range(len(hessian.counts)):
+        for cell in range(hessian.diagonal.shape[1]):
+            hessian.ridge[block * hessian.stride + cell] += relative * hessian.diagonal[block, cell]
+        for row in range(hessian.counts[block]):
+            hessian.ridge[hessian.slots[block, row]] += relative * hessian.dense[block, row, row]

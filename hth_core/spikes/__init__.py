@@ -1,0 +1,1 @@
+"""Recordings, and what can be said of them without a model."""

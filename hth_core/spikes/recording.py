@@ -1,0 +1,316 @@
+"""The validated, immutable container that every analysis takes."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hth_core.spikes import intervals
+from hth_core.spikes.cleaning import clean_trains, inferred_start
+from hth_core.spikes.events import Events
+from hth_core.spikes.trials import Trials
+from hth_core.support.arrays import Floats, Ints, frozen
+from hth_core.support.errors import InputError, counted, finite, listing, suggestion, whole
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Recording:
+    """Spike times in float64 seconds, by unit. Build one with `from_trains` or `data_loaders.load`.
+
+    `segments` holds the observed (start, stop) stretches. History restarts in each, and the time
+    between them is not exposure. A continuous recording has one.
+    """
+
+    labels: tuple[str, ...]
+    segments: Floats
+    trials: Trials | None
+    name: str
+    notes: tuple[str, ...]
+    _times: Floats  # every train, end to end
+    _offsets: Ints
+    _observed: Mapping[str, Floats] = field(default_factory=dict)
+    _metadata: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    _inferred: tuple[bool, bool] = (False, False)
+
+    @classmethod
+    def from_trains(
+        cls,
+        trains: Mapping[Any, ArrayLike],
+        t_start: float | None = None,
+        t_stop: float | None = None,
+        *,
+        segments: ArrayLike | None = None,
+        trials: Trials | None = None,
+        observed: Mapping[Any, ArrayLike] | None = None,
+        metadata: Mapping[Any, Mapping[str, Any]] | None = None,
+        name: str = "",
+        notes: Iterable[str] = (),
+    ) -> "Recording":
+        """Validate spike times in seconds, keyed by unit label.
+
+        Give `t_start` and `t_stop`, or `segments`; a bound left out is inferred from the spikes.
+        `trials` only marks time (see `trials_only`). `observed` gives the (start, stop) pairs of units
+        that were not observed throughout, and `metadata` any facts about a unit. Every repair to the
+        trains is recorded in `notes`.
+        """
+        cleaned, repairs = clean_trains(trains)
+        times, offsets = _packed(cleaned.values())
+        inferred = (segments is None and t_start is None, segments is None and t_stop is None)
+        if segments is None:
+            segments, bound_notes = _bounds(times, t_start, t_stop)
+            repairs += bound_notes
+        elif t_start is not None or t_stop is not None:
+            raise InputError("Give either segments or t_start and t_stop, not both.")
+        recording = cls(
+            labels=tuple(cleaned),
+            segments=intervals.checked("Segments", segments),
+            trials=trials,
+            name=name,
+            notes=(*notes, *repairs),
+            _times=times,
+            _offsets=offsets,
+            _observed={
+                str(label): intervals.checked(f"The observed intervals of {str(label)!r}", rows, merge=True)
+                for label, rows in (observed or {}).items()
+            },
+            _metadata={str(label): dict(facts) for label, facts in (metadata or {}).items()},
+            _inferred=inferred,
+        )
+        recording._check_spikes_are_observed()
+        return recording
+
+    def _check_spikes_are_observed(self) -> None:
+        if not len(self.segments):
+            raise InputError("A recording needs at least one segment. Give a (start, stop) pair.")
+        for label in (*self._observed, *self._metadata):
+            self.index(label)
+        for label, train in self.trains.items():
+            when = self.observed(label)
+            if not len(train) or (len(when) == 1 and when[0, 0] <= train[0] and train[-1] <= when[0, 1]):
+                continue
+            if len(outside := train[~intervals.holds(when, train)]):
+                raise InputError(
+                    f"Unit {label!r} has {counted(len(outside), 'spike')} outside the time it was observed, "
+                    f"the first at {outside[0]:g} s. Widen the bounds, then cut with select(start=, stop=)."
+                )
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.labels), 'unit')}, {counted(self.spikes, 'spike')}"
+        return f"Recording({self.name!r}: {size}, {self.t_start:g} to {self.t_stop:g} s)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached views would triple what is sent to a worker.
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Kernels are compiled for read-only arrays, and pickling forgets that flag.
+        for name in ("_times", "_offsets", "segments"):
+            state[name] = frozen(state[name], state[name].dtype)
+        self.__dict__.update(state)
+
+    @property
+    def t_start(self) -> float:
+        return float(self.segments[0, 0])
+
+    @property
+    def t_stop(self) -> float:
+        return float(self.segments[-1, 1])
+
+    @property
+    def duration(self) -> float:
+        """Observed seconds, without the time between segments."""
+        return intervals.length(self.segments)
+
+    @property
+    def spikes(self) -> int:
+        return len(self._times)
+
+    @property
+    def trains(self) -> dict[str, Floats]:
+        """Each unit's sorted, read-only spike times."""
+        bounds = pairwise(self._offsets.tolist())
+        return {label: self._times[a:b] for label, (a, b) in zip(self.labels, bounds, strict=True)}
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """By unit: spikes, rate in spikes per observed second, and any metadata."""
+        counts = np.diff(self._offsets)
+        seconds = np.array([intervals.length(self.observed(label)) for label in self.labels])
+        rates = np.divide(counts, seconds, out=np.full(len(counts), np.nan), where=seconds > 0)
+        table = pd.DataFrame({"spikes": counts, "rate": rates}, index=pd.Index(self.labels, name="unit"))
+        if self._observed:
+            table["observed"] = seconds
+        facts = pd.DataFrame([self._metadata.get(label, {}) for label in self.labels], index=table.index)
+        return table.join(facts.rename(columns={name: f"{name} (file)" for name in table}))
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of everything that can change a result: labels, spikes, segments, trials, observation."""
+        conditions = self.trials.conditions if self.trials else None
+        arrays = [self._offsets, self._times, self.segments, *self._observed.values()]
+        arrays += [self.trials.bounds] if self.trials else []
+        header = [self.labels, conditions, list(self._observed), [len(array) for array in arrays]]
+        content = hashlib.sha256(json.dumps(header).encode())
+        for array in arrays:
+            content.update(array.ravel().data)
+        return content.hexdigest()
+
+    @cached_property
+    def _events(self) -> Events:
+        return Events(self._times, self._offsets, self.segments)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    def index(self, label: object) -> int:
+        """A unit's position in `labels`."""
+        if (name := str(label)) not in self._positions:
+            raise InputError(f"Unit {name!r} is not in this recording. {suggestion(name, self.labels)}")
+        return self._positions[name]
+
+    def observed(self, label: object) -> Floats:
+        """The (start, stop) pairs in which one unit was observed."""
+        own = self._observed.get(self.labels[self.index(label)])
+        return self.segments if own is None else intervals.intersection(self.segments, own)
+
+    def select(
+        self,
+        units: Iterable[object] | None = None,
+        *,
+        start: float | None = None,
+        stop: float | None = None,
+        top_units: int | None = None,
+    ) -> "Recording":
+        """Some units on the span [start, stop), then the `top_units` busiest of those.
+
+        Units keep the recording's order. A span that runs to the end includes the last spike, and
+        may reach past a bound that was only inferred from the spikes.
+        """
+        result = self if units is None else self._with_units(units)
+        if start is not None or stop is not None:
+            result = result._with_span(start, stop)
+        if top_units is not None:
+            busiest = np.argsort(-np.diff(result._offsets), kind="stable")[: whole("top_units", top_units)]
+            result = result._with_units(result.labels[unit] for unit in busiest)
+        return result
+
+    def trials_only(self, condition: object | None = None) -> "Recording":
+        """One segment a trial, for every trial or those of one condition."""
+        if self.trials is None:
+            raise InputError("This recording has no trial marks. Analyse it as a whole, or choose a span.")
+        trials = self.trials if condition is None else self.trials.of(str(condition))
+        kept = replace(self._within(trials.bounds, "the chosen trials"), trials=trials)
+        left_out = counted(self.spikes - kept.spikes, "spike")
+        return kept._noting(f"Kept {counted(len(trials), 'trial')}, leaving out {left_out} outside them.")
+
+    def _jointly_observed(self) -> "Recording":
+        """The time in which every unit was observed: the only time in which silence is known to be real."""
+        if not self._observed:
+            return self
+        common = self.segments
+        for label, own in self._observed.items():
+            if not len(common := intervals.intersection(common, own)):
+                raise InputError(
+                    f"Unit {label!r} was never observed together with all the other units. "
+                    "Deselect it, or choose units that were recorded at the same time."
+                )
+        partial = [unit for unit in self._observed if not np.array_equal(self.observed(unit), self.segments)]
+        if not partial:
+            return replace(self, _observed={})
+        kept = replace(self._within(common, "the observed time"), _observed={})
+        return kept._noting(
+            f"Used the {kept.duration:,.6g} s of {self.duration:,.6g} s in which every unit was observed, "
+            f"leaving out {counted(self.spikes - kept.spikes, 'spike')}. Seen in part: {listing(partial)}."
+        )
+
+    def _noting(self, note: str) -> "Recording":
+        return replace(self, notes=(*self.notes, note))
+
+    def _with_units(self, units: Iterable[object]) -> "Recording":
+        if isinstance(units, str):
+            raise InputError(f"Give units as a list of labels, such as [{units!r}].")
+        labels = tuple(self.labels[unit] for unit in sorted({self.index(label) for label in units}))
+        if not labels:
+            raise InputError("No units are selected. Choose at least one.")
+        if labels == self.labels:
+            return self
+        trains = self.trains
+        times, offsets = _packed(trains[label] for label in labels)
+        return replace(
+            self,
+            labels=labels,
+            _times=times,
+            _offsets=offsets,
+            _observed={label: self._observed[label] for label in labels if label in self._observed},
+        )
+
+    def _with_span(self, start: float | None, stop: float | None) -> "Recording":
+        begin = self.t_start if start is None else finite("The span's start", start)
+        end = self.t_stop if stop is None else finite("The span's stop", stop)
+        extent = f"The recording runs from {self.t_start:g} to {self.t_stop:g} s."
+        if end <= begin:
+            raise InputError(
+                f"The span must stop after it starts, not run from {begin:g} to {end:g} s. {extent}"
+            )
+        if begin >= self.t_stop or end <= self.t_start:
+            raise InputError(f"The span from {begin:g} to {end:g} s lies outside the recording. {extent}")
+        if (begin, end) == (self.t_start, self.t_stop):
+            return self
+        reach = self.segments.copy()
+        if self._inferred[0]:
+            reach[0, 0] = min(begin, self.t_start)
+        if self._inferred[1]:
+            reach[-1, 1] = max(end, self.t_stop)
+        cut = replace(self, segments=frozen(reach))._within(np.array([[begin, end]]), "this span")
+        if begin < reach[0, 0] or end > reach[-1, 1]:
+            cut = cut._noting(f"Cut the span to the time that was observed. {extent}")
+        return cut
+
+    def _within(self, windows: Floats, what: str) -> "Recording":
+        segments = intervals.intersection(self.segments, windows)
+        if not len(segments):
+            raise InputError(f"Nothing was recorded in {what}. Choose another part of the recording.")
+        # A spike on a segment's own last instant stays; a new cut is open at its stop.
+        closed = np.isin(segments[:, 1], np.setdiff1d(self.segments[:, 1], self.segments[:, 0]))
+        trains = []
+        for train in self.trains.values():
+            first = np.searchsorted(train, segments[0, 0], side="left")
+            train = train[first : np.searchsorted(train, segments[-1, 1], "right" if closed[-1] else "left")]
+            trains.append(train if len(segments) == 1 else train[intervals.holds(segments, train, closed)])
+        times, offsets = _packed(trains)
+        return replace(self, segments=segments, _times=times, _offsets=offsets, _inferred=(False, False))
+
+
+def _packed(trains: Iterable[Floats]) -> tuple[Floats, Ints]:
+    parts = list(trains)
+    times = np.concatenate(parts)
+    times.flags.writeable = False
+    return times, frozen(np.cumsum([0, *map(len, parts)]), np.int64)
+
+
+def _bounds(times: Floats, t_start: float | None, t_stop: float | None) -> tuple[Floats, list[str]]:
+    if not len(times) and t_stop is None:
+        raise InputError("The recording has no spikes. Check the source, or give t_start and t_stop.")
+    notes = []
+    if t_start is None:
+        t_start = inferred_start(times) if len(times) else 0.0
+        if t_start != 0:
+            notes.append(
+                f"No start time is given, so the recording starts at its first spike, {t_start:g} s."
+            )
+    if t_stop is None:
+        t_stop = float(times.max())
+        notes.append(f"No stop time is given, so the recording stops at its last spike, {t_stop:g} s.")
+    if finite("t_stop", t_stop) <= finite("t_start", t_start):
+        raise InputError(
+            f"The recording must stop after it starts, not run from {t_start:g} to {t_stop:g} s."
+        )
+    return np.array([[t_start, t_stop]], dtype=np.float64), notes

@@ -1,0 +1,42 @@
+"""Trial marks on a recording's time axis."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hth_core.spikes import intervals
+from hth_core.support.arrays import Floats
+from hth_core.support.errors import InputError, suggestion
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Trials:
+    """Non-overlapping (start, stop) pairs in seconds, each with the name of its condition."""
+
+    bounds: Floats
+    conditions: tuple[str, ...]
+
+    def __init__(self, bounds: ArrayLike, conditions: Iterable[object] | None = None) -> None:
+        ordered = intervals.checked("Trials", bounds)
+        names = ["all"] * len(ordered) if conditions is None else [str(name) for name in conditions]
+        if not len(ordered) or len(names) != len(ordered):
+            raise InputError(
+                f"There are {len(ordered)} trials and {len(names)} conditions. "
+                "Give at least one trial, and one condition for each."
+            )
+        order = np.argsort(np.asarray(bounds, dtype=np.float64).reshape(-1, 2)[:, 0], kind="stable")
+        object.__setattr__(self, "bounds", ordered)
+        object.__setattr__(self, "conditions", tuple(names[row] for row in order))
+
+    def __len__(self) -> int:
+        return len(self.conditions)
+
+    def of(self, condition: str) -> "Trials":
+        """The trials of one condition."""
+        rows = [row for row, name in enumerate(self.conditions) if name == condition]
+        if not rows:
+            known = dict.fromkeys(self.conditions)
+            raise InputError(f"No trial has the condition {condition!r}. {suggestion(condition, known)}")
+        return Trials(self.bounds[rows], [condition] * len(rows))

@@ -1,0 +1,1 @@
+"""What everything else leans on: errors, arrays, compilation and running tasks."""

@@ -1,0 +1,140 @@
+"""Independent tasks behind one executor interface, with progress and cancellation.
+
+A progress callback always runs on the caller's thread. To cancel, raise from it: queued tasks are
+dropped and running ones stop at their next `checkpoint`.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, Protocol, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from hth_core.support.errors import whole
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float], None]
+
+_HEARTBEAT_SECONDS = 0.1
+_worker = threading.local()
+
+
+class Executor(Protocol):
+    def map(
+        self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
+    ) -> Generator[Result, None, None]:
+        """Yield results in the order of `items`. Closing the generator abandons the rest."""
+
+
+class Threads:
+    """Run tasks on a pool of threads, by default one a core. Tasks started by a task run in place."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self.workers = whole("workers", (cores or 1) if workers is None else workers)
+
+    def map(
+        self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
+    ) -> Generator[Result, None, None]:
+        with single_threaded_blas():
+            if self.workers == 1 or hasattr(_worker, "cancelled"):
+                yield from in_place(function, items, progress)
+            else:
+                yield from self._pooled(function, items, progress or ignore)
+
+    def _pooled(
+        self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress
+    ) -> Iterator[Result]:
+        cancelled = threading.Event()
+        pool = _pool(self.workers, os.getpid())
+        # A short queue for each caller lets callers share the pool fairly.
+        running: deque[Future[Result]] = deque()
+        try:
+            for done in range(len(items)):
+                for item in items[done + len(running) : done + 3 * self.workers]:
+                    running.append(pool.submit(as_task, function, item, cancelled))
+                while not wait([running[0]], _HEARTBEAT_SECONDS).done:
+                    progress(done / len(items))
+                progress((done + 1) / len(items))
+                yield running.popleft().result()
+        finally:
+            cancelled.set()
+            for future in running:
+                future.cancel()
+
+
+def in_place(
+    function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
+) -> Generator[Result, None, None]:
+    """`Executor.map` on the caller's own thread."""
+    for done, item in enumerate(items, start=1):
+        checkpoint()
+        result = function(item)
+        if progress:
+            progress(done / len(items))
+        yield result
+
+
+def as_task(function: Callable[[Item], Result], item: Item, cancelled: threading.Event) -> Result:
+    """Run one task on a worker's thread, where nested work stays in place."""
+    _worker.cancelled = cancelled
+    try:
+        return function(item)
+    finally:
+        del _worker.cancelled
+
+
+def checkpoint() -> None:
+    """Stop here if nobody is waiting for this task any more."""
+    if hasattr(_worker, "cancelled") and _worker.cancelled.is_set():
+        raise CancelledError
+
+
+def ignore(fraction: float) -> None:
+    """The progress callback of a caller that gave none."""
+
+
+def part(progress: Progress | None, start: float, stop: float) -> Progress:
+    """Report one stage of a job as the stretch from `start` to `stop` of the whole."""
+    report = progress or ignore
+    return lambda fraction: report(start + (stop - start) * fraction)
+
+
+@cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    # Keyed by process because a forked child inherits the pool without its threads.
+    return ThreadPoolExecutor(workers, thread_name_prefix=f"hth-{process}")
+
+
+class _BlasLimit:
+    """BLAS keeps one thread while any caller is inside, since the pool already fills the cores."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._controller: ThreadpoolController | None = None
+        self._limit: Any = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            self._controller = self._controller or ThreadpoolController()
+            if self._inside == 0:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if self._inside == 0:
+                    self._limit.restore_original_limits()
+
+
+single_threaded_blas = _BlasLimit()

@@ -1,0 +1,90 @@
+import json
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from hth_app.cli import main
+from hth_app.present.figures import studies
+from hth_app.web.views.learn import LESSONS
+from hth_core.lessons.traps import TRAPS
+from hth_core.studies import run_study
+from hth_core.studies.catalogue import STUDIES
+from tests.conftest import ROOT
+
+MECHANISM, EM, SIMULATOR, MISLEADS, THE_STUDIES = LESSONS
+
+
+def lesson(name, **widgets):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).switch_page("pages/learn.py")
+    for key, value in {"lesson": name, **widgets}.items():
+        app.session_state[f"learn-{key}"] = value
+    return app.run()
+
+
+def words(app):
+    assert not app.exception
+    assert not app.error
+    return " ".join(part.value for part in app.markdown).replace("\\", "").replace("\u2060", "")
+
+
+def test_editing_spikes_changes_the_completions_and_a_typo_is_named():
+    app = lesson(MECHANISM)
+    assert "5 completions" in words(app)
+    assert "never completes" in words(app.text_input("learn-spikes-C").set_value("").run())
+    app.text_input("learn-spikes-C").set_value("1.4, soon").run()
+    assert "soon" in app.error[0].value
+    assert "is not a time" in app.error[0].value
+
+
+def test_the_next_em_step_starts_from_the_weight_that_the_last_one_made():
+    app = lesson(EM)
+    made = words(app).split(" s) = ")[1].split(". ")[0]
+    next(button for button in app.button if button.label == "Next step").click().run()
+    assert f"At a weight of {made}," in words(app)
+
+
+def test_a_trap_sent_to_explore_keeps_its_spikes_and_settings():
+    app = lesson(MISLEADS, trap="A shared stimulus")
+    case = TRAPS["shared_stimulus"].case(30, 0, False)
+    score = f"{case.careless().delta_s:+.1f}"
+    assert score in words(app)
+    next(button for button in app.button if button.label == "Send to Explore").click().run()
+    session = app.session_state["hth"]
+    assert session.page == "Explore"
+    assert session.settings.trial_length == case.trial_length
+    assert session.loaded.trains["A"].tolist() == pytest.approx(case.recording.trains["A"], abs=1e-9)
+    assert score in [metric.value for metric in app.metric]
+
+
+@pytest.mark.parametrize(
+    ("name", "widgets", "expected"),
+    [
+        (SIMULATOR, {"simulator-time": 15, "simulator-weight": 0}, "The true weight of 0 is"),
+        (MISLEADS, {}, "after 20 + 20 steps"),
+        (THE_STUDIES, {"study": "Syn03 Convergence"}, "the 20 starts lie within"),
+    ],
+)
+def test_a_lesson_draws_one_chart_and_reads_it(name, widgets, expected):
+    app = lesson(name, **widgets)
+    assert expected in words(app)
+    assert len(app.get("bidi_component")) == 1
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_figure_shows_the_paper_wherever_the_table_does(name):
+    result = run_study(name, replicates=2)
+    traces = json.loads(studies.study(result).to_json())["data"]
+    assert all(len(trace["x"]) == len(trace["y"]) > 0 for trace in traces)
+    in_table = any(column.startswith("paper_") for column in result.table)
+    assert any("paper" in trace["name"] for trace in traces) == in_table
+
+
+def test_the_command_prints_the_study(capsys):
+    expected = run_study("syn05", seed=2, replicates=3)
+    assert main(["study", "syn05", "--seed", "2", "--replicates", "3", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert [row["delta_s"] for row in printed["rows"]] == expected.table["delta_s"].tolist()
+    assert main(["study", "syn05", "--seed", "2", "--replicates", "3"]) == 0
+    assert expected.finding in " ".join(capsys.readouterr().out.split())
+    assert main(["study", "syn5"]) == 2
+    assert "syn01 to syn10" in capsys.readouterr().err

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from hth_core import simulate
+from hth_core.lessons.early_stopping import independent_trains, staged_fit
+from hth_core.lessons.mechanism import mechanism
+from hth_core.lessons.traps import TRAPS, TRUE_BETA
+from hth_core.studies.plain_em import Climb
+from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth
+from tests import reference
+
+
+def test_the_mechanism_by_hand():
+    shown = mechanism({"A": [1.0, 4.0], "B": [1.5, 3.9, 8.0]}, 10.0, beta=0.5, delta=0.5)
+    assert shown.pieces[["completion", "until"]].to_numpy().tolist() == [[1.5, 4.0], [4.0, 10.0]]
+    assert shown.pieces["exposure"].tolist() == pytest.approx(2 - 2 * np.exp([-1.25, -3.0]))
+    assert shown.pieces["naive_exposure"].tolist() == pytest.approx(2 - 2 * np.exp([-4.25, -3.0]))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_drawn_areas_are_the_exposures(seed):
+    rng = np.random.default_rng(seed)
+    trains = {unit: np.unique(rng.integers(0, 101, seed + 1)) / 10 for unit in "AB"}
+    shown = mechanism(trains, 10.0, beta=1.5, delta=0.7)
+    ((_, _, spikes),) = reference.streams(shown.recording)
+    completed = reference.completions(spikes, [0, 1], 0.7)
+    assert shown.pieces["exposure"].sum() == pytest.approx(reference.exposure(completed, 10.0, 1.5))
+    for curve, column in [("anchor", "exposure"), ("naive", "naive_exposure")]:
+        area = np.trapezoid(shown.curves[curve], shown.curves["time"])
+        assert area == pytest.approx(shown.pieces[column].sum(), rel=1e-3)
+
+
+def test_each_em_step_is_the_papers_update():
+    recording = simulate(benchmark_truth(), 60)
+    climb = Climb(recording, [PAIR], BETA, DELTA)
+    *_, before, after = climb.steps(climb.random_start(np.random.default_rng(0)), 3)
+    model, updated, shares = climb.model(before), climb.model(after), climb.responsibilities(before)
+    sources = reference.sources_at_spikes(model, recording)
+    sources /= sources.sum(axis=1, keepdims=True)
+    assert before.objective == pytest.approx(reference.log_likelihood(model, recording))
+    assert shares["background"].tolist() == pytest.approx(sources[:, 0], abs=1e-6)
+    assert shares["hyperedge"].tolist() == pytest.approx(sources[:, -1], abs=1e-6)
+    assert updated.mu == pytest.approx(shares.groupby("unit")["background"].sum().to_numpy() / 60)
+    ((_, _, spikes),) = reference.streams(recording)
+    exposure = reference.exposure(reference.completions(spikes, [0, 1], DELTA), 60, BETA)
+    assert updated.edges[PAIR] == pytest.approx(sources[:, -1].sum() / (2 * exposure))
+    assert not updated.alpha.diagonal().any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_head_start_in_steps_scores_as_a_hyperedge_until_em_converges(seed):
+    recording = independent_trains(seed)
+    early, late = (staged_fit(recording, [("A", "B")], steps) for steps in (20, 1000))
+    assert early.delta_s > 0 > early.converged.delta_s
+    assert late.delta_s == pytest.approx(late.converged.delta_s, abs=0.1)
+
+
+@pytest.mark.parametrize("name", TRAPS)
+def test_a_trap_misleads_and_its_remedy_does_not(name):
+    cases = [TRAPS[name].case(TRAPS[name].typical, seed, False) for seed in range(10)]
+    assert sum(case.careless().delta_s > 0 for case in cases) >= 8
+    assert sum(case.remedied().delta_s > 0 for case in cases) <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "level"), [("wrong_beta", TRUE_BETA), ("bursting", 0.5), ("shared_stimulus", 30)]
+)
+def test_a_remedy_keeps_a_real_hyperedge(name, level):
+    assert all(TRAPS[name].case(level, seed, True).remedied().delta_s > 0 for seed in range(3))
+
+
+def test_the_pairwise_likelihood_points_to_the_true_beta():
+    scores = TRAPS["wrong_beta"].scores(0)
+    assert scores["pairwise_log_likelihood"].idxmax() == TRUE_BETA
+    assert scores["converged"].all()
