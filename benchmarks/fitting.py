@@ -41,7 +41,7 @@ def from_trains(trains: dict[str, np.ndarray], stop: float, edges=()) -> Fit:
 
 def one_pass(result: Fit) -> None:
     """The likelihood and its gradient at the optimum, from events already in time order."""
-    design, weights = Design(result.recording, [BETA]), result._pairwise.weights
+    design, weights = Design(result.recording, [BETA]), result.pairwise_solution.weights
     targets = range(len(weights))
     list(Threads().map(lambda target: Problem(design, [target]).evaluate(weights[target]).gap, targets))
 

@@ -91,7 +91,7 @@ def start_up(browser) -> None:
 
 
 def _write_phy(folder: Path, units: int, spikes: int) -> None:
-    events = network(units, spikes)._events
+    events = network(units, spikes).events
     folder.mkdir()
     np.save(folder / "spike_times.npy", (events.times * 30_000).astype(np.uint64))
     np.save(folder / "spike_clusters.npy", events.units)

@@ -131,7 +131,7 @@ class OnDisk(Node):
             return self._parent
         return OnDisk(self._path.parent, self.scratch, self._root)
 
-    def _resolved(self) -> Path:
+    def resolved(self) -> Path:
         path = Path(os.path.realpath(self._path))
         if self._root is not None and not path.is_relative_to(self._root):
             raise InputError(f"{self.name} leads outside the data folder. Copy it into that folder.")
@@ -139,9 +139,9 @@ class OnDisk(Node):
 
     @cached_property
     def _children(self) -> list[Node]:
-        here = self._resolved()
+        here = self.resolved()
         # A link back to a folder above would list everything again.
-        if isinstance(self._parent, OnDisk) and self._parent._resolved().is_relative_to(here):
+        if isinstance(self._parent, OnDisk) and self._parent.resolved().is_relative_to(here):
             return []
         for path in self._path.iterdir():
             if not is_litter(path.name):
@@ -153,6 +153,6 @@ class OnDisk(Node):
         return self._children if self.is_folder else []
 
     def path(self) -> Path:
-        if not (path := self._resolved()).is_file():
+        if not (path := self.resolved()).is_file():
             raise InputError(f"{self.name} is not an ordinary file, or is a broken link. Check its path.")
         return path

@@ -90,8 +90,8 @@ def _is_complete(file: Node, reader: Any, kind: str) -> bool:
 
         return all(
             int(block["pos"]) + int(block["size"]) * get_channel_dtype(info).itemsize <= file.size()
-            for channel, info in enumerate(reader._channel_infos)
-            for block in reader._all_data_blocks[channel][-1:]
+            for channel, info in enumerate(reader._channel_infos)  # noqa: SLF001
+            for block in reader._all_data_blocks[channel][-1:]  # noqa: SLF001
         )
     return kind != "nex" or all(
         len(reader.get_spike_timestamps(0, 0, unit)) == reader.spike_count(0, 0, unit)

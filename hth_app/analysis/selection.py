@@ -11,7 +11,7 @@ from hth_app.analysis.sources import Source
 from hth_core import Baseline, Fit, InputError, Recording, WindowScores, fit, score_windows
 from hth_core.fitting.default_beta import BetaChoice, default_beta
 from hth_core.fitting.fit import analysable
-from hth_core.model.parameters import Edge, as_edges, edge_name
+from hth_core.model.edges import Edge, as_edges, edge_name
 from hth_core.support.errors import listing
 from hth_core.support.tasks import Executor, Progress
 
@@ -27,7 +27,7 @@ def select(loaded: Recording, settings: Settings) -> Recording:
 
 def recording_key(recording: Recording) -> Hashable:
     """A cache key. Results carry the name and notes, which must not pass from one visitor to another."""
-    return recording.digest, recording.name, recording.notes, repr(recording._metadata)
+    return recording.digest, recording.name, recording.notes, repr(recording.metadata)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from hth_core import InputError
-from hth_core.model.parameters import DEFAULT_DELTA, Edge
+from hth_core.model.edges import Edge
+from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.support.errors import finite, non_negative, positive, whole
 
 Check = Callable[[str, Any], Any]

@@ -6,7 +6,7 @@ import numpy as np
 from data_loaders.writing import write_csv
 from hth_app.cli import options, output
 from hth_core import InputError, Model, simulate
-from hth_core.model.parameters import as_edges
+from hth_core.model.edges import as_edges
 from hth_core.support.errors import counted, non_negative, whole
 
 _MOST_UNITS, _CONNECTED = 2000, 0.2

@@ -7,7 +7,7 @@ from hth_app.present import evidence
 from hth_core import InputError
 from hth_core.evidence import weigh_evidence
 from hth_core.evidence.weighing import DEFAULT_SURROGATES, DEFAULT_TOP
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 
 
 def register(commands: options.Commands) -> None:

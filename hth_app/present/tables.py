@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from data_loaders.formats.tables.cells import as_spreadsheet_text
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from hth_app.present import text
 from hth_core import Fit
 from hth_core.fitting.default_beta import BetaChoice
 from hth_core.fitting.result import THIN_COMPLETIONS
-from hth_core.model.parameters import Edge, edge_name
+from hth_core.model.edges import Edge, edge_name
 from hth_core.support.errors import listing
 
 # A β that fits this much worse than the best leaves room for a hyperedge to stand in for it.
@@ -17,7 +17,7 @@ def sentence(result: Fit) -> str:
     if not result.converged:
         return "The fit has not converged, so its scores say nothing yet about any group."
     if not result.candidates:
-        share = result._attribution.by_unit[:, 1].sum() / result.spikes
+        share = result.attribution.by_unit[:, 1].sum() / result.spikes
         return (
             f"The pairwise model credits {text.percent(share)} of these spikes to earlier spikes; "
             "add a group to see whether its joint firing predicts more."

@@ -16,7 +16,7 @@ from hth_app.analysis.settings import FIELDS, Settings
 from hth_app.analysis.sources import Source
 from hth_app.present import results, text
 from hth_core import Fit, InputError, Recording
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 from hth_core.support.errors import finite, listing
 
 FORMAT, VERSION = "hth-analysis", 1

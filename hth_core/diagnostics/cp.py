@@ -120,11 +120,13 @@ class _Search:
         self.profile = profile = Profile(result, range(len(result.candidates)), result.eta)
         profile.hold(range(len(result.candidates)))
         self.members = np.array(
-            [[unit in term.members for unit in profile.targets] for term in profile.terms]
+            [[unit in term.targets for unit in profile.targets] for term in profile.terms]
         )
         self.cost = profile.problem.cost[profile.shared]
         # Units in no candidate add a constant, which is their pairwise fit.
-        others = (trace for unit, trace in enumerate(result._pairwise.traces) if unit not in profile.targets)
+        others = (
+            trace for unit, trace in enumerate(result.pairwise_solution.traces) if unit not in profile.targets
+        )
         self.offset = sum(trace[-1].objective for trace in others)
 
     def best(

@@ -18,9 +18,9 @@ class Profile:
     """
 
     def __init__(self, result: Fit, positions: Sequence[int], eta: float) -> None:
-        solution = result._solution
+        solution = result.solution
         self.terms = [solution.terms[position] for position in positions]
-        self.targets = sorted({unit for term in self.terms for unit in term.members})
+        self.targets = sorted({unit for term in self.terms for unit in term.targets})
         self.problem = Problem(solution.design, self.targets, self.terms, eta)
         self.shared = slice(self.problem.first_shared, None)
         self.converged = True
@@ -50,7 +50,7 @@ class Profile:
         intensities = dict(zip(self.targets, point.intensities, strict=True))
         return np.array(
             [
-                sum(np.square(term.column(unit) / intensities[unit]).sum() for unit in term.members)
+                sum(np.square(term.column(unit) / intensities[unit]).sum() for unit in term.targets)
                 for term in self.terms
             ]
         )

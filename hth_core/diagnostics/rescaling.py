@@ -10,7 +10,7 @@ import pandas as pd
 import scipy
 
 from hth_core.fitting.result import Fit
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
 from hth_core.model.parameters import Model
 from hth_core.model.steps import Drive
@@ -71,7 +71,7 @@ def rescaled_intervals(
     Segments are joined end to end in rescaled time. Dropping the intervals that cross from one to
     the next would drop the long ones, and reject a true model when trials are short.
     """
-    recording = recording._jointly_observed()
+    recording = recording.jointly_observed()
     labels = recording.labels if units is None else units
     compensator = _Compensator(model, recording)
     rescaled = Threads().map(compensator.intervals, [recording.index(unit) for unit in labels], progress)
@@ -130,9 +130,9 @@ class _Compensator:
     def __init__(self, model: Model, recording: Recording) -> None:
         self._model, self._design = model, Design.of_model(recording, model)
         self._events = events = self._design.events
-        self._kernels = [(_Decay.of(events, rate), alpha) for rate, alpha in model._kernels]
+        self._kernels = [(_Decay.of(events, rate), alpha) for rate, alpha in model.kernels]
         self._anchors = [
-            (GroupTerm.hyperedge(events, list(map(recording.index, edge)), model.delta, model.beta), weight)
+            (anchor_term(recording, edge, model.delta, model.beta), weight)
             for edge, weight in model.edges.items()
         ]
 
@@ -152,7 +152,7 @@ class _Compensator:
         for decay, alpha in self._kernels:
             total += _excitation_integral(decay, alpha[:, target].copy(), times.copy())
         for term, weight in self._anchors:
-            if target in term.members:
+            if target in term.targets:
                 total += weight * term.integral(times)
         return total
 

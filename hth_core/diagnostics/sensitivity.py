@@ -13,7 +13,7 @@ from hth_core.diagnostics.third_order import pull_and_cost
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit, candidate_score
 from hth_core.fitting.windows import WindowScores
-from hth_core.model.parameters import Edge, edge_name
+from hth_core.model.edges import Edge, edge_name
 from hth_core.solver.solution import add_terms, connected
 from hth_core.spikes.recording import Recording
 from hth_core.support.errors import InputError, non_negative, positive
@@ -87,18 +87,18 @@ def penalty_path(
 
 def silencing_penalty(result: Fit) -> float:
     """The least η at which every hyperedge weight is 0: the steepest slope at the pairwise fit."""
-    slopes = (pull_and_cost(result._pairwise, term) for term in result._solution.terms)
+    slopes = (pull_and_cost(result.pairwise_solution, term) for term in result.solution.terms)
     return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in slopes)])
 
 
 def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
     """Fit again without each candidate, and with each alone."""
     _need_candidates(result)
-    pairwise, terms, solver = result._pairwise, result._solution.terms, result._solver
+    pairwise, terms, solver = result.pairwise_solution, result.solution.terms, result.solver
     # Dropping a candidate changes only those that it is joined to by shared units.
     joined = {
         position: tuple(positions)
-        for _, positions in connected([term.members for term in terms])
+        for _, positions in connected([term.targets for term in terms])
         for position in positions
     }
     needed = [
@@ -163,9 +163,9 @@ def _run(
     options = {
         "self_excitation": result.self_excitation,
         "baseline": result.baseline,
-        "method": result._solver.method,
-        "tolerance": result._solver.tolerance,
-        "max_steps": result._solver.max_steps,
+        "method": result.solver.method,
+        "tolerance": result.solver.tolerance,
+        "max_steps": result.solver.max_steps,
     }
     # The fit at hand is a head start, but too large to send to another process.
     reuse = result if executor is None or isinstance(executor, Threads) else None
@@ -186,8 +186,8 @@ def _fit_points(
     for beta, delta, eta in points:
         checkpoint()
         result = reuse = fit(recording, candidates, beta=beta, delta=delta, eta=eta, reuse=reuse, **options)
-        weights = result._solution.term_weights
-        exposures = [len(term.members) * term.total_exposure for term in result._solution.terms]
+        weights = result.solution.term_weights
+        exposures = [len(term.targets) * term.total_exposure for term in result.solution.terms]
         active = int((weights * exposures > ACTIVE_SPIKES).sum())
         row = {
             "beta": beta,

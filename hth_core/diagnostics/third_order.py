@@ -41,31 +41,35 @@ def compare_third_order(
     refit: fit the members' other weights again. Otherwise the one weight is added to the fixed
     pairwise fit, as in the paper, which understates both gains.
     """
-    pairwise = result._pairwise
+    pairwise = result.pairwise_solution
 
     def added(term: GroupTerm) -> tuple[float, float, bool]:
         if not refit:
-            return *add_one_weight(pairwise, term), pairwise.gap <= result._solver.tolerance
-        solution = add_terms(pairwise, [term], result._solver)
-        converged = max(solution.gap, pairwise.gap) <= result._solver.tolerance
+            return *add_one_weight(pairwise, term), pairwise.gap <= result.solver.tolerance
+        solution = add_terms(pairwise, [term], result.solver)
+        converged = max(solution.gap, pairwise.gap) <= result.solver.tolerance
         return float(solution.term_weights[0]), solution.log_likelihood - pairwise.log_likelihood, converged
 
     def compare(anchor: GroupTerm) -> tuple[float, float, float, float, float, bool]:
         anchor_weight, anchor_gain, first = added(anchor)
-        weight, gain, second = added(product_term(pairwise.design.events, anchor.members, result.beta))
+        weight, gain, second = added(
+            product_term(pairwise.design.events, anchor.members, result.beta, anchor.targets)
+        )
         return anchor_weight, anchor_gain, weight, gain, anchor_gain - gain, first and second
 
     columns = ["anchor_weight", "anchor_gain", "product_weight", "product_gain", "margin", "converged"]
-    rows = list(Threads().map(compare, result._solution.terms, progress))
+    rows = list(Threads().map(compare, result.solution.terms, progress))
     return ThirdOrderComparison(pd.DataFrame(rows, result.edges.index, columns))
 
 
-def product_term(events: Events, members: Sequence[int], beta: float) -> GroupTerm:
+def product_term(
+    events: Events, members: Sequence[int], beta: float, targets: Sequence[int] | None = None
+) -> GroupTerm:
     """The product of k traces decays at kβ between the members' spikes, so its exposure is exact."""
     slots = np.full(events.unit_count, -1, dtype=np.int64)
     slots[list(members)] = np.arange(len(members))
     knots, heights = _products(events.times, events.units, events.segments, slots, len(members), beta)
-    return GroupTerm(events, members, knots, heights, len(members) * beta)
+    return GroupTerm(events, members, targets or members, knots, heights, len(members) * beta)
 
 
 def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
@@ -83,8 +87,8 @@ def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
 
 def pull_and_cost(solution: Solution, term: GroupTerm) -> tuple[Floats, float]:
     """The term over the fitted intensity at each of its members' spikes, and its whole exposure."""
-    ratios = [term.column(unit) / solution.intensities[unit] for unit in term.members]
-    return np.concatenate(ratios), sum(term.exposure(solution.design.dead(unit)) for unit in term.members)
+    ratios = [term.column(unit) / solution.intensities[unit] for unit in term.targets]
+    return np.concatenate(ratios), sum(term.exposure(solution.design.dead(unit)) for unit in term.targets)
 
 
 @kernel

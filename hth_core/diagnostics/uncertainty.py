@@ -38,7 +38,7 @@ def weight_intervals(
     report, reach = progress or ignore, float(scipy.special.ndtri((1 + level) / 2))
     rows: dict[int, tuple[float, float, float, float, bool]] = {}
     with single_threaded_blas():
-        for _, positions in connected([term.members for term in result._solution.terms]):
+        for _, positions in connected([term.targets for term in result.solution.terms]):
             profile = Profile(result, positions, eta=0.0)
             for slot, position in enumerate(positions):
                 report(len(rows) / len(result.candidates))

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from hth_core.evidence import nuisance as directions
+from hth_core.evidence import nuisance
 from hth_core.evidence.jitter import jittered
 from hth_core.evidence.search import Search
 from hth_core.fitting.result import Fit
@@ -53,7 +53,7 @@ class Surrogates:
         recording = base.recording
         frame = Recording.from_trains({"none": []}, segments=recording.segments, trials=recording.trials)
         make = partial(draw, base.pairwise_model, None, frame, most_spikes=_RUNAWAY * recording.spikes + 1000)
-        fitted = base._pairwise.weights, base.beta, base.baseline, base.self_excitation
+        fitted = base.pairwise_solution.weights, base.beta, base.baseline, base.self_excitation
         return cls(make, *fitted, search, (seed, 0))
 
     def jittering(self, recording: Recording, width: float) -> "Surrogates":
@@ -69,7 +69,7 @@ class Surrogates:
             return math.inf
         design = Design.of_baseline(surrogate, self.beta, self.baseline, self.self_excitation)
         weights = {target: self._refitted(design, target) for target in self.search.targets}
-        return max(self.search.run(design.events, directions.of_targets(design, weights)).values())
+        return max(self.search.run(design.events, nuisance.of_targets(design, weights)).values())
 
     def _refitted(self, design: Design, target: int) -> Floats:
         problem = Problem(design, [target])

@@ -13,7 +13,7 @@ from hth_core.support.tasks import Progress, part
 PAPER = "paper's model"
 
 
-def rungs(baseline: Baseline) -> dict[str, Baseline]:
+def nested_baselines(baseline: Baseline) -> dict[str, Baseline]:
     """From the paper's model up to `baseline`, by the control that each rung adds.
 
     Extra timescales come last, because they also soak up part of a stimulus or a drift.
@@ -24,16 +24,16 @@ def rungs(baseline: Baseline) -> dict[str, Baseline]:
         "dead time": ("dead_time",),
         "timescales": ("timescales",),
     }
-    ladder = {PAPER: (below := Baseline())}
+    nested = {PAPER: (below := Baseline())}
     for name, fields in controls.items():
         if (rung := replace(below, **{field: getattr(baseline, field) for field in fields})) != below:
-            ladder[name] = below = rung
-    return ladder
+            nested[name] = below = rung
+    return nested
 
 
 def gains_by_control(base: Fit, candidates: pd.DataFrame, progress: Progress | None) -> pd.DataFrame:
     """Exact gains in nats, a column for each rung. `candidates` already holds those of the top rung."""
-    *lower, (top, _) = rungs(base.baseline).items()
+    *lower, (top, _) = nested_baselines(base.baseline).items()
     gains = {}
     for done, (name, baseline) in enumerate(lower):
         report = part(progress, done / len(lower), (done + 1) / len(lower))

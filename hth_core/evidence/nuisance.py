@@ -20,34 +20,34 @@ _FLAT = 1e-9
 _THREADED_SPIKES = 100_000
 
 
-class Directions(NamedTuple):
+class NuisanceBasis(NamedTuple):
     """Arrays by spike are in the order of `Events.by_unit`. Targets that were not fitted hold zeros."""
 
     inverse: Floats  # 1/λ, by spike
     bins: Ints  # by spike; 0 without a binned background
     bin_scales: Floats  # (targets, bins): 1/Σλ⁻² for a bin in use, else 0
-    basis: NDArray[np.float32]  # each target's (spikes, rank) orthonormal directions, end to end
+    vectors: NDArray[np.float32]  # each target's (spikes, rank) orthonormal basis, end to end
     starts: Ints
     ranks: Ints
     dead_times: Floats
 
 
-def of_solution(solution: Solution) -> Directions:
+def of_solution(solution: Solution) -> NuisanceBasis:
     return of_targets(solution.design, dict(enumerate(solution.weights)))
 
 
-def of_targets(design: Design, weights: Mapping[int, Floats]) -> Directions:
+def of_targets(design: Design, weights: Mapping[int, Floats]) -> NuisanceBasis:
     """From the fitted `weights` of some targets. A weight at 0 cannot give way, so it is no direction."""
     events, bin_count = design.events, design.bin_count
     ranks = np.zeros(events.unit_count, np.int64)
     for target, own in weights.items():
         ranks[target] = np.count_nonzero(own[bin_count:])
     starts = np.r_[0, np.cumsum(ranks * np.diff(events.offsets))]
-    found = Directions(
+    found = NuisanceBasis(
         inverse=np.zeros(len(events.by_unit)),
         bins=np.zeros(len(events.by_unit), np.int32),
         bin_scales=np.zeros((events.unit_count, max(bin_count, 1))),
-        basis=np.empty(starts[-1], np.float32),
+        vectors=np.empty(starts[-1], np.float32),
         starts=starts,
         ranks=ranks,
         dead_times=np.zeros(events.unit_count) if design.dead_times is None else design.dead_times.copy(),
@@ -71,7 +71,7 @@ def of_targets(design: Design, weights: Mapping[int, Floats]) -> Directions:
         columns /= np.maximum(lengths, 1e-300)[:, None]
         spreads, axes = np.linalg.eigh(columns @ columns.T)
         axes *= np.where(spreads > _FLAT, np.maximum(spreads, _FLAT) ** -0.5, 0.0)
-        found.basis[starts[target] : starts[target + 1]] = (columns.T @ axes).ravel()
+        found.vectors[starts[target] : starts[target + 1]] = (columns.T @ axes).ravel()
 
     run = Threads().map if len(events.by_unit) > _THREADED_SPIKES else in_place
     with single_threaded_blas():
@@ -79,11 +79,11 @@ def of_targets(design: Design, weights: Mapping[int, Floats]) -> Directions:
     return found
 
 
-def efficient_information(directions: Directions, target: int, rows: slice, column: Floats) -> float:
+def efficient_information(basis: NuisanceBasis, target: int, rows: slice, column: Floats) -> float:
     """For one column at a target's spikes."""
-    inverse, scales = directions.inverse[rows], directions.bin_scales[target]
+    inverse, scales = basis.inverse[rows], basis.bin_scales[target]
     ratios = column * inverse
-    basis = directions.basis[directions.starts[target] : directions.starts[target + 1]]
-    along = ratios @ basis.reshape(len(ratios), directions.ranks[target])
-    in_bins = np.bincount(directions.bins[rows], ratios * inverse, len(scales))
+    vectors = basis.vectors[basis.starts[target] : basis.starts[target + 1]]
+    along = ratios @ vectors.reshape(len(ratios), basis.ranks[target])
+    in_bins = np.bincount(basis.bins[rows], ratios * inverse, len(scales))
     return max(float(ratios @ ratios - along @ along - in_bins**2 @ scales), 0.0)

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hth_core.evidence import nuisance as directions
+from hth_core.evidence import nuisance
 from hth_core.evidence.search import Group, Search, best
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.model.baseline import Baseline
-from hth_core.model.parameters import DEFAULT_DELTA, Edge, edge_name
+from hth_core.model.edges import Edge, edge_name
+from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
 from hth_core.support.errors import InputError, whole
 from hth_core.support.tasks import Progress, Threads, part
@@ -71,12 +72,12 @@ def scan(
         reuse=reuse,
         progress=part(progress, 0, 0.4),
     )
-    events, labels = base.recording._events, base.recording.labels
+    events, labels = base.recording.events, base.recording.labels
     search = Search.of_everything(events, base.delta, base.beta)
     if rule == "paper":
         pairs = base.top_pairs(min(top, len(labels) * (len(labels) - 1) // 2))
         search = Search(base.delta, base.beta, as_groups(pairs, base.recording))
-    scored = search.run(events, directions.of_solution(base._pairwise), part(progress, 0.4, 0.9))
+    scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.4, 0.9))
     ranked = best(scored, len(scored))
     table = leaders(base, search.given or ranked[:top], scored, part(progress, 0.9, 1))
     names = pd.Index([edge_name(as_labels(group, labels)) for group in ranked], name="edge")

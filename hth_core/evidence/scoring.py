@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hth_core.evidence.nuisance import Directions
+from hth_core.evidence.nuisance import NuisanceBasis
 from hth_core.model.anchors import WINDOW_SLACK, _completions, _pieces
 from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints
@@ -23,12 +23,10 @@ _HORIZON = 10.0
 _LEAST_LEFT = 1e-4
 
 
-def scores(events: Events, directions: Directions, groups: Ints, delta: float, beta: float) -> Floats:
+def scores(events: Events, basis: NuisanceBasis, groups: Ints, delta: float, beta: float) -> Floats:
     """The score of each row of `groups`, a (groups, members) array of units."""
     trains = events.by_unit, events.offsets, events.segments
-    return _scores(
-        *trains, directions, np.array(groups, np.int64, order="C"), delta + WINDOW_SLACK, float(beta)
-    )
+    return _scores(*trains, basis, np.array(groups, np.int64, order="C"), delta + WINDOW_SLACK, float(beta))
 
 
 @kernel
@@ -36,7 +34,7 @@ def _scores(
     by_unit: Floats,
     offsets: Ints,
     segments: Floats,
-    directions: Directions,
+    basis: NuisanceBasis,
     groups: Ints,
     window: float,
     beta: float,
@@ -60,16 +58,16 @@ def _scores(
             count = _reach(train, knots, limits, beta, spikes[first:], ratios[first:])
             firsts[position + 1] = first + count
             for row in range(first, first + count):
-                ratios[row] *= directions.inverse[offsets[target] + spikes[row]]
-            if directions.dead_times[target] > 0.0:
-                exposure -= _lost(train, directions.dead_times[target], knots, ends, segments, beta)
+                ratios[row] *= basis.inverse[offsets[target] + spikes[row]]
+            if basis.dead_times[target] > 0.0:
+                exposure -= _lost(train, basis.dead_times[target], knots, ends, segments, beta)
         reached = ratios[: firsts[size]]
         if exposure <= 1e-12 or reached.sum() <= exposure:
             continue
         information, explained = (reached * reached).sum(), 0.0
         for position in range(size):
             own, target = slice(firsts[position], firsts[position + 1]), members[position]
-            explained += _explained(directions, target, offsets[target], spikes[own], ratios[own])
+            explained += _explained(basis, target, offsets[target], spikes[own], ratios[own])
         found[group] = _frozen_gain(reached, exposure) / max(1.0 - explained / information, _LEAST_LEFT)
     return found
 
@@ -112,17 +110,17 @@ def _lost(train: Floats, dead: float, knots: Floats, ends: Floats, segments: Flo
 
 
 @vector_helper
-def _explained(directions: Directions, target: int, offset: int, spikes: Ints, ratios: Floats) -> float:
+def _explained(basis: NuisanceBasis, target: int, offset: int, spikes: Ints, ratios: Floats) -> float:
     """The squared length of x/λ along one target's directions."""
-    rank, scales = directions.ranks[target], directions.bin_scales[target]
-    basis: NDArray[np.float32] = directions.basis[directions.starts[target] :]
+    rank, scales = basis.ranks[target], basis.bin_scales[target]
+    vectors: NDArray[np.float32] = basis.vectors[basis.starts[target] :]
     along, in_bins = np.zeros(rank), np.zeros(len(scales))
     for row in range(len(spikes)):
         spike, ratio = spikes[row], ratios[row]
-        line = basis[spike * rank : (spike + 1) * rank]
+        line = vectors[spike * rank : (spike + 1) * rank]
         for axis in range(rank):
             along[axis] += ratio * line[axis]
-        in_bins[directions.bins[offset + spike]] += ratio * directions.inverse[offset + spike]
+        in_bins[basis.bins[offset + spike]] += ratio * basis.inverse[offset + spike]
     return (along * along).sum() + (in_bins * in_bins * scales).sum()
 
 

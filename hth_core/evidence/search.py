@@ -8,7 +8,7 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from hth_core.evidence.nuisance import Directions
+from hth_core.evidence.nuisance import NuisanceBasis
 from hth_core.evidence.scoring import scores
 from hth_core.spikes.events import Events
 from hth_core.support.errors import InputError
@@ -63,10 +63,10 @@ class Search:
         )
 
     def run(
-        self, events: Events, directions: Directions, progress: Progress | None = None
+        self, events: Events, basis: NuisanceBasis, progress: Progress | None = None
     ) -> dict[Group, float]:
         """The score of every group that was tried."""
-        score = partial(self._score, events, directions)
+        score = partial(self._score, events, basis)
         found: dict[Group, float] = {}
         if self.units:
             pairs = score(list(combinations(range(self.units), 2)), part(progress, 0, 0.15))
@@ -93,14 +93,14 @@ class Search:
         )
 
     def _score(
-        self, events: Events, directions: Directions, groups: list[Group], progress: Progress | None
+        self, events: Events, basis: NuisanceBasis, groups: list[Group], progress: Progress | None
     ) -> dict[Group, float]:
         if not groups:
             return {}
         members = np.array(groups)
         tasks = min(members.size * len(events.by_unit) // (events.unit_count * _TASK) + 1, len(groups))
         run = Threads().map if tasks > 1 else in_place
-        work = partial(scores, events, directions, delta=self.delta, beta=self.beta)
+        work = partial(scores, events, basis, delta=self.delta, beta=self.beta)
         values = np.concatenate(list(run(work, np.array_split(members, tasks), progress)))
         return dict(zip(groups, values.tolist(), strict=True))
 

@@ -11,10 +11,10 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from hth_core.evidence.nuisance import Directions, efficient_information
+from hth_core.evidence.nuisance import NuisanceBasis, efficient_information
 from hth_core.evidence.search import Group
 from hth_core.fitting.result import Fit
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import GroupTerm, anchor_term
 from hth_core.support.arrays import Floats
 from hth_core.support.tasks import checkpoint
 
@@ -29,15 +29,15 @@ class SharedState:
     It is NaN when there are no outsiders to ask.
     """
 
-    def __init__(self, base: Fit, directions: Directions) -> None:
-        self._base, self._directions, self._design = base, directions, base._pairwise.design
+    def __init__(self, base: Fit, basis: NuisanceBasis) -> None:
+        self._base, self._basis, self._design = base, basis, base.pairwise_solution.design
         counts = np.diff(self._design.events.offsets)
         self._rates = counts / base.recording.duration
         self._units = np.flatnonzero(counts).tolist()
         busiest = sorted(self._units, key=lambda unit: -counts[unit])[:_POOLED_UNITS]
         terms = [self._term(pair) for pair in combinations(busiest, 2)]
         effects = [
-            self._effect(unit, [term for term in terms if unit not in term.members]) for unit in self._units
+            self._effect(unit, [term for term in terms if unit not in term.targets]) for unit in self._units
         ]
         slope, information = np.sum(effects, axis=0)
         self.z = float(slope / math.sqrt(information)) if information > 0 else math.nan
@@ -59,7 +59,10 @@ class SharedState:
         return -math.expm1(groups_tried * math.log1p(-tail)) if tail < 1 else 1.0
 
     def _term(self, group: Group) -> GroupTerm:
-        return GroupTerm.hyperedge(self._design.events, group, self._base.delta, self._base.beta)
+        base = self._base
+        return anchor_term(
+            base.recording, tuple(base.recording.labels[n] for n in group), base.delta, base.beta
+        )
 
     def _effect(self, unit: int, terms: list[GroupTerm]) -> Floats:
         """The slope and information of a weight on the terms' sum, as a share of the unit's mean rate."""
@@ -68,6 +71,6 @@ class SharedState:
         column = np.zeros(rows.stop - rows.start)
         for term in terms:
             column += term.column(unit)
-        slope = column @ self._directions.inverse[rows] - sum(term.exposure(dead) for term in terms)
-        information = efficient_information(self._directions, unit, rows, column)
+        slope = column @ self._basis.inverse[rows] - sum(term.exposure(dead) for term in terms)
+        information = efficient_information(self._basis, unit, rows, column)
         return np.array([slope * self._rates[unit], information * self._rates[unit] ** 2])

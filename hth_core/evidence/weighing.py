@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hth_core.evidence import jitter
-from hth_core.evidence import nuisance as directions
+from hth_core.evidence import jitter, nuisance
 from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
 from hth_core.evidence.controls import gains_by_control
 from hth_core.evidence.scanning import as_groups, leaders, unconverged
@@ -17,7 +16,8 @@ from hth_core.evidence.shared_state import SharedState
 from hth_core.evidence.verdicts import Context, verdict
 from hth_core.fitting.fit import analysable, fit
 from hth_core.model.baseline import Baseline
-from hth_core.model.parameters import DEFAULT_DELTA, as_edges
+from hth_core.model.edges import as_edges
+from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, frozen
 from hth_core.support.errors import counted, whole
@@ -89,13 +89,13 @@ def weigh_evidence(
     )
     search = Search(base.delta, base.beta, given)
     if from_data or not given:
-        search = Search.of_everything(recording._events, base.delta, base.beta, given)
-    bends = directions.of_solution(base._pairwise)
-    scored = search.run(recording._events, bends, part(progress, 0.03, 0.04))
+        search = Search.of_everything(recording.events, base.delta, base.beta, given)
+    basis = nuisance.of_solution(base.pairwise_solution)
+    scored = search.run(recording.events, basis, part(progress, 0.03, 0.04))
     groups = given or best(scored, top)
     table = leaders(base, groups, scored, part(progress, 0.04, 0.05))
     gains = gains_by_control(base, table, part(progress, 0.05, 0.1))
-    state = SharedState(base, bends)
+    state = SharedState(base, basis)
 
     observed = table["score"].to_numpy()
     draws = partial(

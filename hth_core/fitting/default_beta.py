@@ -29,10 +29,10 @@ def default_beta(
     recording: Recording, *, self_excitation: bool = True, progress: Progress | None = None
 ) -> BetaChoice:
     """The round β between 0.1 and 1000 per second at which the pairwise model fits best."""
-    whole = recording._jointly_observed()
+    whole = recording.jointly_observed()
     sample = whole.select(top_units=_MOST_UNITS)
     if sample.spikes > _MOST_SPIKES:
-        sample = sample.select(stop=float(np.partition(sample._times, _MOST_SPIKES)[_MOST_SPIKES]))
+        sample = sample.select(stop=float(np.partition(sample.events.by_unit, _MOST_SPIKES)[_MOST_SPIKES]))
     scores: dict[int, float] = {}
     last: Solution | None = None
 

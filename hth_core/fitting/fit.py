@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from hth_core.fitting.default_beta import default_beta
 from hth_core.fitting.result import Fit
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import GroupTerm, anchor_term
 from hth_core.model.baseline import Baseline
 from hth_core.model.design import Design
-from hth_core.model.parameters import DEFAULT_DELTA, Edge, as_edges
+from hth_core.model.edges import Edge, as_edges
+from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.solver.maximise import TOLERANCE, Method, Solver
 from hth_core.solver.problem import THREADED_ENTRIES
 from hth_core.solver.solution import add_terms, solve_baseline
@@ -55,19 +56,20 @@ def fit(
     if reuse is not None and not _same_problem(reuse, recording, baseline, self_excitation, solver):
         reuse = None
     if reuse is not None and reuse.beta == beta:
-        pairwise = reuse._pairwise
+        pairwise = reuse.pairwise_solution
     else:
         design = Design.of_baseline(recording, beta, baseline, self_excitation)
-        warm = reuse._pairwise.weights_for(design) if reuse is not None and method == "newton" else None
+        warm = (
+            reuse.pairwise_solution.weights_for(design) if reuse is not None and method == "newton" else None
+        )
         pairwise = solve_baseline(design, solver, warm, part(progress, 0, 0.9 if edges else 1))
 
     known = {}
     if reuse is not None and (reuse.beta, reuse.delta) == (beta, delta):
-        known = dict(zip(reuse.candidates, reuse._solution.terms, strict=True))
+        known = dict(zip(reuse.candidates, reuse.solution.terms, strict=True))
 
     def term(edge: Edge) -> GroupTerm:
-        members = [recording.index(unit) for unit in edge]
-        return known.get(edge) or GroupTerm.hyperedge(pairwise.design.events, members, delta, beta)
+        return known.get(edge) or anchor_term(recording, edge, delta, beta)
 
     threaded = len(edges) > 1 and len(edges) * recording.spikes > THREADED_ENTRIES
     terms = list((Threads().map if threaded else in_place)(term, edges))
@@ -84,7 +86,7 @@ def analysable(recording: Recording) -> Recording:
             f"Expected a Recording, not {type(recording).__name__}. "
             "Make one with data_loaders.load or Recording.from_trains."
         )
-    recording = recording._jointly_observed()
+    recording = recording.jointly_observed()
     if not recording.spikes:
         raise InputError("There are no spikes to fit. Choose other units or a longer span.")
     return recording
@@ -93,7 +95,7 @@ def analysable(recording: Recording) -> Recording:
 def _same_problem(
     earlier: Fit, recording: Recording, baseline: Baseline, self_excitation: bool, solver: Solver
 ) -> bool:
-    settings = (earlier.baseline, earlier.self_excitation, earlier._solver) == (
+    settings = (earlier.baseline, earlier.self_excitation, earlier.solver) == (
         baseline,
         self_excitation,
         solver,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from hth_core.model.parameters import Edge, edge_name
+from hth_core.model.edges import Edge, edge_name
 from hth_core.solver.solution import Solution
 from hth_core.support.arrays import Floats
 from hth_core.support.errors import InputError
@@ -41,7 +41,7 @@ def _edge_shares(solution: Solution, target: int) -> dict[int, Floats]:
     return {
         position: weight * term.column(target) / solution.intensities[target]
         for position, (term, weight) in enumerate(zip(solution.terms, solution.term_weights, strict=True))
-        if target in term.members
+        if target in term.targets
     }
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from hth_core.fitting.responsibility import Attribution, responsibility_table
 from hth_core.model.baseline import Baseline
-from hth_core.model.parameters import Edge, Model, as_edge, edge_name
+from hth_core.model.edges import Edge, as_edge, edge_name
+from hth_core.model.parameters import Model
 from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution
 from hth_core.spikes.recording import Recording
@@ -37,9 +38,10 @@ class Fit:
     eta: float
     self_excitation: bool
     baseline: Baseline
-    _solver: Solver
-    _pairwise: Solution
-    _solution: Solution
+    # The solver's own view of the fit, for the other layers of this package.
+    solver: Solver
+    pairwise_solution: Solution
+    solution: Solution
     _notes: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -53,11 +55,11 @@ class Fit:
     @property
     def log_likelihood(self) -> float:
         """Of the model with hyperedges, in nats, without the penalty."""
-        return self._solution.log_likelihood
+        return self.solution.log_likelihood
 
     @property
     def pairwise_log_likelihood(self) -> float:
-        return self._pairwise.log_likelihood
+        return self.pairwise_solution.log_likelihood
 
     @property
     def gain(self) -> float:
@@ -73,32 +75,42 @@ class Fit:
     @property
     def gap(self) -> float:
         """Neither model is further than this from its optimum, in nats."""
-        return max(self._solution.gap, self._pairwise.gap)
+        return max(self.solution.gap, self.pairwise_solution.gap)
+
+    @property
+    def tolerance(self) -> float:
+        """The gap, in nats, at which this fit counts as converged."""
+        return self.solver.tolerance
 
     @property
     def converged(self) -> bool:
-        return self.gap <= self._solver.tolerance
+        return self.gap <= self.tolerance
+
+    @property
+    def design_bytes(self) -> int:
+        """The size of the design matrix, with which the cost of another fit grows."""
+        return self.pairwise_solution.design.column_bytes
 
     @cached_property
     def model(self) -> Model:
-        edges = dict(zip(self.candidates, self._solution.term_weights.tolist(), strict=True))
-        return self._solution.design.model(self._solution.weights, self.delta, edges)
+        edges = dict(zip(self.candidates, self.solution.term_weights.tolist(), strict=True))
+        return self.solution.design.model(self.solution.weights, self.delta, edges)
 
     @cached_property
     def pairwise_model(self) -> Model:
-        return self._pairwise.design.model(self._pairwise.weights, self.delta, {})
+        return self.pairwise_solution.design.model(self.pairwise_solution.weights, self.delta, {})
 
     @property
     def edges(self) -> pd.DataFrame:
         """By candidate: members, weight (1/s), completions, exposure Λ_e (s), spikes attributed, thin."""
-        terms = self._solution.terms
+        terms = self.solution.terms
         completions = np.array([len(term.knots) for term in terms], dtype=np.int64)
         columns = {
             "members": list(self.candidates),
-            "weight": self._solution.term_weights,
+            "weight": self.solution.term_weights,
             "completions": completions,
             "exposure": np.array([term.total_exposure for term in terms]),
-            "attributed": self._attribution.by_edge.sum(axis=0),
+            "attributed": self.attribution.by_edge.sum(axis=0),
             "thin": completions < THIN_COMPLETIONS,
         }
         return pd.DataFrame(columns, index=pd.Index(map(edge_name, self.candidates), name="edge", dtype=str))
@@ -112,7 +124,7 @@ class Fit:
                 f"Not converged: the log-likelihoods may be up to {self.gap:.3g} nats short, and ΔS_cand off "
                 "by twice that. Use the Newton finish, or allow more steps."
             )
-        for edge, term in zip(self.candidates, self._solution.terms, strict=True):
+        for edge, term in zip(self.candidates, self.solution.terms, strict=True):
             if not len(term.knots):
                 notes.append(
                     f"{edge_name(edge)} never completes within {1000 * self.delta:g} ms, so its weight is 0."
@@ -123,11 +135,11 @@ class Fit:
     def trace(self) -> pd.DataFrame:
         """By step: the method, the penalised objective and the gap, summed over units, for both models."""
         rows = []
-        for name, solution in (("pairwise", self._pairwise), ("hyperedge", self._solution)):
+        for name, solution in (("pairwise", self.pairwise_solution), ("hyperedge", self.solution)):
             traces = [trace for trace in solution.traces if trace]
-            if name == "hyperedge" and self._solver.method == "newton":
+            if name == "hyperedge" and self.solver.method == "newton":
                 # Units in no candidate are already solved when this model takes over.
-                solved = {id(trace) for trace in self._pairwise.traces}
+                solved = {id(trace) for trace in self.pairwise_solution.traces}
                 traces = [trace[-1:] if id(trace) in solved else trace for trace in traces]
             for step, states in enumerate(zip_longest(*traces)):
                 now = [state or trace[-1] for state, trace in zip(states, traces, strict=True)]
@@ -138,21 +150,21 @@ class Fit:
         return table if self.candidates else table[table["model"] == "pairwise"]
 
     @cached_property
-    def _attribution(self) -> Attribution:
-        return Attribution(self._solution)
+    def attribution(self) -> Attribution:
+        return Attribution(self.solution)
 
     def responsibilities(self, start: float | None = None, stop: float | None = None) -> pd.DataFrame:
         """For each spike in [start, stop): time, unit, and shares that sum to 1.
 
         The shares are `background`, `from <unit>` for each source, and `edge <members>` for each candidate.
         """
-        return responsibility_table(self._solution, self.candidates, start, stop)
+        return responsibility_table(self.solution, self.candidates, start, stop)
 
     def completions(self, members: Edge) -> Floats:
         """The times, in seconds, at which one of the candidates completes."""
         if (edge := as_edge(members, self.recording.labels)) not in self.candidates:
             raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
-        return frozen(self._solution.terms[self.candidates.index(edge)].knots)
+        return frozen(self.solution.terms[self.candidates.index(edge)].knots)
 
     def top_pairs(self, count: int) -> tuple[Edge, ...]:
         """The paper's nomination: the pairs with the largest (α_ab + α_ba)/2 in the pairwise model.
@@ -166,6 +178,6 @@ class Fit:
                 f"These units make only {len(first)} of the {count} pairs. Ask for fewer, or add units."
             )
         alpha = self.pairwise_model.branching.to_numpy()
-        spikes = np.diff(self.recording._offsets)
+        spikes = np.diff(self.recording.events.offsets)
         order = np.lexsort((-spikes[first] * spikes[second], -(alpha + alpha.T)[first, second]))[:count]
         return tuple((labels[first[pair]], labels[second[pair]]) for pair in order)

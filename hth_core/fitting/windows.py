@@ -13,8 +13,9 @@ from hth_core.fitting.default_beta import default_beta
 from hth_core.fitting.fit import analysable, fit
 from hth_core.fitting.result import Fit, candidate_score
 from hth_core.model.baseline import Baseline, dead_times
+from hth_core.model.edges import Edge, as_edges
 from hth_core.model.likelihood import log_likelihood
-from hth_core.model.parameters import DEFAULT_DELTA, Edge, Model, as_edges
+from hth_core.model.parameters import DEFAULT_DELTA, Model
 from hth_core.solver.maximise import Method, Solver
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
@@ -35,7 +36,7 @@ class WindowScores:
     rows: pd.DataFrame
     beta: float
     notes: tuple[str, ...]
-    _fits: tuple[_Fits, ...] = ()
+    window_fits: tuple[_Fits, ...] = ()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -95,7 +96,9 @@ def score_windows(
     # Fits are kept for `reuse` only where they stay in this process.
     local = executor is None or isinstance(executor, Threads)
     earlier = (
-        reuse._fits if local and reuse and len(reuse._fits) == len(spans) else [(None, None)] * len(spans)
+        reuse.window_fits
+        if local and reuse and len(reuse.window_fits) == len(spans)
+        else [(None, None)] * len(spans)
     )
     tasks = [
         (recording.select(start=start, stop=stop), middle, fits)

@@ -8,7 +8,7 @@ import pandas as pd
 from hth_core.fitting.result import Fit
 from hth_core.model.simulation import simulate
 from hth_core.studies.convergence import EM_STEPS
-from hth_core.studies.plain_em import Climb
+from hth_core.studies.plain_em import PlainEM
 from hth_core.studies.recovery import reported_parameters
 from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth, fit_like
 
@@ -27,12 +27,12 @@ def em_steps(starting_weight: float, seed: int) -> EmSteps:
     """The hyperedge starts at `starting_weight`, and every other weight at 0.1."""
     model = benchmark_truth()
     recording = simulate(model, 3000.0, seed=seed)
-    climb = Climb(recording, [PAIR], BETA, DELTA)
-    points = climb.steps(np.r_[climb.even_start(0.1)[:-1], starting_weight], EM_STEPS)
+    em = PlainEM(recording, [PAIR], BETA, DELTA)
+    points = em.steps(np.r_[em.even_start(0.1)[:-1], starting_weight], EM_STEPS)
     converged = fit_like(model, recording, tolerance=1e-8)
     return EmSteps(
-        pd.DataFrame([reported_parameters(climb.model(point)) for point in points]),
-        converged.log_likelihood - pd.Series(map(climb.log_likelihood, points)),
-        tuple(map(climb.responsibilities, points)),
+        pd.DataFrame([reported_parameters(em.model(point)) for point in points]),
+        converged.log_likelihood - pd.Series(map(em.log_likelihood, points)),
+        tuple(map(em.responsibilities, points)),
         converged,
     )

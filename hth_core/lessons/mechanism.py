@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import anchor_term
 from hth_core.spikes.recording import Recording
 from hth_core.support.errors import positive
 
@@ -27,9 +27,7 @@ class Mechanism:
 def mechanism(trains: Mapping[str, Sequence[float]], duration: float, beta: float, delta: float) -> Mechanism:
     """All the `trains` form one hyperedge, observed from 0 to `duration` seconds."""
     recording = Recording.from_trains(trains, 0.0, duration)
-    term = GroupTerm.hyperedge(
-        recording._events, range(len(trains)), positive("delta", delta), positive("beta", beta)
-    )
+    term = anchor_term(recording, recording.labels, positive("delta", delta), positive("beta", beta))
     knots = term.knots
     pieces = pd.DataFrame(
         {

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hth_core.fitting.fit import fit
-from hth_core.model.parameters import Edge, Model, edge_name
+from hth_core.model.edges import Edge, edge_name
+from hth_core.model.parameters import Model
 from hth_core.model.simulation import simulate
 from hth_core.spikes.recording import Recording
 from hth_core.support.tasks import Progress, Threads

@@ -9,7 +9,8 @@ import pandas as pd
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.model.baseline import Baseline
-from hth_core.model.parameters import Edge, Model
+from hth_core.model.edges import Edge
+from hth_core.model.parameters import Model
 from hth_core.model.simulation import simulate
 from hth_core.model.steps import Drive, Steps
 from hth_core.spikes.recording import Recording

@@ -1,13 +1,15 @@
-"""Completions, and the term whose one weight is shared by all the members of a group."""
+"""Completions, and the term whose one weight is shared by all the targets of a group."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from hth_core.model.edges import Edge, targets_of
 from hth_core.model.terms import NEGLIGIBLE
 from hth_core.spikes import intervals
 from hth_core.spikes.events import Events
+from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, Ints
 from hth_core.support.jit import kernel
 
@@ -18,23 +20,24 @@ WINDOW_SLACK = 1e-9
 class GroupTerm:
     """A signal that is set to `heights[k]` just after `knots[k]`, then decays at `rate`.
 
-    Each knot replaces the one before, and nothing carries into the next segment. It drives every
-    unit in `members`.
+    Each knot replaces the one before, and nothing carries into the next segment. The spikes of the
+    `members` set the signal, and it drives every unit in `targets`.
     """
 
     def __init__(
-        self, events: Events, members: Sequence[int], knots: Floats, heights: Floats, rate: float
+        self,
+        events: Events,
+        members: Sequence[int],
+        targets: Sequence[int],
+        knots: Floats,
+        heights: Floats,
+        rate: float,
     ) -> None:
-        self.members, self.knots, self.heights, self.rate = tuple(members), knots, heights, rate
+        self.members, self.targets = tuple(members), tuple(targets)
+        self.knots, self.heights, self.rate = knots, heights, rate
         self._events = events
         self.ends, self._limits, self._areas = _pieces(knots, heights, events.segments, rate)
         self.total_exposure = float(self._areas.sum())
-
-    @classmethod
-    def hyperedge(cls, events: Events, members: Sequence[int], delta: float, beta: float) -> "GroupTerm":
-        """The most-recent-anchor term of the paper, whose knots are the group's completions."""
-        knots = completions(events, members, delta)
-        return cls(events, members, knots, np.ones(len(knots)), beta)
 
     def at(self, times: Floats) -> Floats:
         """The signal at sorted times, from the last knot strictly before each."""
@@ -56,10 +59,17 @@ class GroupTerm:
         return before[last] - self.heights[last] * np.expm1(-self.rate * age) / self.rate
 
     def exposure(self, dead: Floats) -> float:
-        """One member's exposure: Λ_e, less what falls in its dead time."""
+        """One target's exposure: Λ_e, less what falls in its dead time."""
         if not intervals.length(dead):
             return self.total_exposure
         return self.total_exposure - float((self.integral(dead[:, 1]) - self.integral(dead[:, 0])).sum())
+
+
+def anchor_term(recording: Recording, edge: Edge, delta: float, beta: float) -> GroupTerm:
+    """The paper's most-recent-anchor term, whose knots are the group's completions."""
+    members, targets = ([recording.index(unit) for unit in units] for units in (edge, targets_of(edge)))
+    knots = completions(recording.events, members, delta)
+    return GroupTerm(recording.events, members, targets, knots, np.ones(len(knots)), beta)
 
 
 def completions(events: Events, members: Sequence[int], delta: float) -> Floats:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from hth_core.model.baseline import Baseline, background_steps, dead_times
-from hth_core.model.parameters import Edge, Model
+from hth_core.model.edges import Edge
+from hth_core.model.parameters import Model
 from hth_core.model.steps import Drive, Steps
 from hth_core.model.terms import Constant, Pairwise, Stepped, Term
 from hth_core.spikes import intervals
@@ -34,7 +35,7 @@ class Design:
         dead: Floats | None = None,
         self_excitation: bool = True,
     ) -> None:
-        self.recording, self.events = recording, recording._events
+        self.recording, self.events = recording, recording.events
         self.betas, self.steps, self.dead_times = tuple(betas), tuple(steps), dead
         self.self_excitation = self_excitation
         self.constant = Constant(self.events)
@@ -73,7 +74,7 @@ class Design:
                 f"({listing(recording.labels)}). Select the same units, in the same order."
             )
         steps = [drive.steps for drive in model.drives]
-        return cls(recording, [rate for rate, _ in model._kernels], steps, model.dead_times)
+        return cls(recording, [rate for rate, _ in model.kernels], steps, model.dead_times)
 
     def columns(self, target: int) -> Floats:
         """The dense terms at one target's spikes, as a (width, spikes) array."""
@@ -152,5 +153,5 @@ class Design:
         """The inverse of `model`."""
         values: dict[Any, Floats] = {self.constant: model.mu[:, None]}
         values |= {term: drive.rates for term, drive in zip(self.stepped, model.drives, strict=True)}
-        values |= {term: alpha.T for term, (_, alpha) in zip(self.pairwise, model._kernels, strict=True)}
+        values |= {term: alpha.T for term, (_, alpha) in zip(self.pairwise, model.kernels, strict=True)}
         return np.ascontiguousarray(np.hstack([values[term] for term in self.slots]))

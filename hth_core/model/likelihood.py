@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
 from hth_core.model.parameters import Model
 from hth_core.spikes.recording import Recording
@@ -13,7 +13,7 @@ def log_likelihood(model: Model, recording: Recording, *, start: float | None = 
 
     With `start`, only spikes and exposure from then on count, while earlier spikes remain as history.
     """
-    recording = recording._jointly_observed()
+    recording = recording.jointly_observed()
     if start is None or start <= recording.t_start:
         return _log_intensities_less_compensator(model, recording, -np.inf)
     # What comes before `start` does not depend on what follows, so its compensator can be taken off.
@@ -24,12 +24,7 @@ def log_likelihood(model: Model, recording: Recording, *, start: float | None = 
 def _log_intensities_less_compensator(model: Model, recording: Recording, first_spike: float) -> float:
     design = Design.of_model(recording, model)
     terms = [
-        (
-            GroupTerm.hyperedge(
-                design.events, [recording.index(unit) for unit in edge], model.delta, model.beta
-            ),
-            weight,
-        )
+        (anchor_term(recording, edge, model.delta, model.beta), weight)
         for edge, weight in model.edges.items()
     ]
     total = 0.0
@@ -37,7 +32,7 @@ def _log_intensities_less_compensator(model: Model, recording: Recording, first_
         intensity = design.intensity(target, weights)
         total -= weights @ design.exposure(target)
         for term, weight in terms:
-            if target in term.members:
+            if target in term.targets:
                 intensity += weight * term.column(target)
                 total -= weight * term.exposure(design.dead(target))
         with np.errstate(divide="ignore"):

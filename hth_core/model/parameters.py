@@ -1,6 +1,6 @@
 """The parameters of a hyperedge-triggered Hawkes process."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,38 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hth_core.model.edges import Edge, as_edges
 from hth_core.model.steps import Drive
 from hth_core.support.arrays import Floats, frozen
-from hth_core.support.errors import InputError, non_negative, positive, suggestion
-
-Edge = tuple[str, ...]
+from hth_core.support.errors import InputError, non_negative, positive
 
 DEFAULT_DELTA = 0.02
-
-
-def edge_name(edge: Edge) -> str:
-    return " + ".join(edge)
-
-
-def as_edge(members: Iterable[object], labels: tuple[str, ...]) -> Edge:
-    """A validated hyperedge, with its members in the order of `labels`."""
-    if isinstance(members, str) or not isinstance(members, Iterable):
-        raise InputError(f"A hyperedge is a group of labels, not {members!r}. Give [('a', 'b'), ...].")
-    names = [str(member) for member in members]
-    for name in names:
-        if name not in labels:
-            raise InputError(f"Unit {name!r} is not in this recording. {suggestion(name, labels)}")
-    if len(names) < 2 or len(set(names)) < len(names):
-        raise InputError(f"A hyperedge needs two or more distinct units, not ({', '.join(names)}).")
-    return tuple(sorted(names, key=labels.index))
-
-
-def as_edges(groups: Iterable[Iterable[object]], labels: tuple[str, ...]) -> tuple[Edge, ...]:
-    edges = [as_edge(members, labels) for members in groups]
-    if len(set(edges)) < len(edges):
-        twice = next(edge for edge in edges if edges.count(edge) > 1)
-        raise InputError(f"The hyperedge {edge_name(twice)} is given twice, in some order. Give it once.")
-    return tuple(edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +64,7 @@ class Model:
             object.__setattr__(self, name, value)
 
     @property
-    def _kernels(self) -> list[tuple[float, Floats]]:
+    def kernels(self) -> list[tuple[float, Floats]]:
         """Every pairwise timescale as (decay rate, weights), beta's first."""
         return [(self.beta, self.alpha), *self.timescales.items()]
 
@@ -98,7 +72,7 @@ class Model:
     def branching(self) -> pd.DataFrame:
         """Spikes of each target (column) that one spike of each source (row) causes, on average."""
         ratios = np.zeros_like(self.alpha)
-        for rate, alpha in self._kernels:
+        for rate, alpha in self.kernels:
             # A unit cannot act on the part of its own kernel that falls in its dead time.
             lost = 0.0 if self.dead_times is None else np.diag(-np.expm1(-rate * self.dead_times))
             ratios += alpha / rate * (1 - lost)

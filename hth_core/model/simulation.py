@@ -83,8 +83,8 @@ def _process(model: Model) -> _Process:
     members = [[label in edge for label in model.labels] for edge in model.edges]
     return _Process(
         mu=model.mu.copy(),
-        betas=np.array([rate for rate, _ in model._kernels]),
-        alphas=np.array([alpha for _, alpha in model._kernels]),
+        betas=np.array([rate for rate, _ in model.kernels]),
+        alphas=np.array([alpha for _, alpha in model.kernels]),
         dead_times=np.zeros(size) if model.dead_times is None else model.dead_times.copy(),
         members=np.array(members, dtype=bool).reshape(-1, size),
         weights=np.array(list(model.edges.values()), dtype=np.float64),

@@ -56,7 +56,7 @@ class Problem:
         self._bins = [design.bins(target) for target in targets]
         self._shared_index = [
             np.array(
-                [self.first_shared + n for n, term in enumerate(terms) if target in term.members], np.int64
+                [self.first_shared + n for n, term in enumerate(terms) if target in term.targets], np.int64
             )
             for target in targets
         ]

@@ -84,7 +84,7 @@ def add_terms(
     design, fixed, report = baseline.design, fixed or {}, progress or ignore
     weights, term_weights = baseline.weights.copy(), np.zeros(len(terms))
     intensities, traces = list(baseline.intensities), list(baseline.traces)
-    components = connected([term.members for term in terms])
+    components = connected([term.targets for term in terms])
     for done, (targets, positions) in enumerate(components):
         with single_threaded_blas():
             problem = Problem(design, targets, [terms[position] for position in positions], eta)

@@ -1,5 +1,7 @@
 """A recording as the arrays that kernels sweep."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hth_core.support.arrays import Floats, Ints
@@ -16,7 +18,23 @@ class Events:
     def __init__(self, by_unit: Floats, offsets: Ints, segments: Floats) -> None:
         self.by_unit, self.offsets, self.segments = by_unit, offsets, segments
         self.unit_count = len(offsets) - 1
-        self.times, self.units, self.earlier = _merge(by_unit, offsets, np.argsort(by_unit, kind="stable"))
+
+    @cached_property
+    def _merged(self) -> tuple[Floats, Ints, Ints]:
+        # Sorting waits until it is needed, since a raster reads only `by_unit`.
+        return _merge(self.by_unit, self.offsets, np.argsort(self.by_unit, kind="stable"))
+
+    @property
+    def times(self) -> Floats:
+        return self._merged[0]
+
+    @property
+    def units(self) -> Ints:
+        return self._merged[1]
+
+    @property
+    def earlier(self) -> Ints:
+        return self._merged[2]
 
     def rows(self, unit: int) -> slice:
         """Where one unit's spikes lie in `by_unit`."""

@@ -163,8 +163,19 @@ class Recording:
         return content.hexdigest()
 
     @cached_property
-    def _events(self) -> Events:
+    def events(self) -> Events:
+        """The spikes as the flat arrays that kernels sweep."""
         return Events(self._times, self._offsets, self.segments)
+
+    @property
+    def partly_observed(self) -> tuple[str, ...]:
+        """The units that have observation intervals of their own."""
+        return tuple(self._observed)
+
+    @property
+    def metadata(self) -> dict[str, Mapping[str, Any]]:
+        """What the source says about each unit, where it says anything."""
+        return {label: self._metadata[label] for label in self.labels if label in self._metadata}
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -211,7 +222,7 @@ class Recording:
         left_out = counted(self.spikes - kept.spikes, "spike")
         return kept._noting(f"Kept {counted(len(trials), 'trial')}, leaving out {left_out} outside them.")
 
-    def _jointly_observed(self) -> "Recording":
+    def jointly_observed(self) -> "Recording":
         """The time in which every unit was observed: the only time in which silence is known to be real."""
         if not self._observed:
             return self

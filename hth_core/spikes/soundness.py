@@ -96,7 +96,7 @@ def check_soundness(recording: Recording, *, progress: Progress | None = None) -
         )
         return Soundness(units, _pair_table([]), (note,))
     found = Threads().map(
-        partial(_shared_with_later, recording, recording._events), range(len(index)), progress
+        partial(_shared_with_later, recording, recording.events), range(len(index)), progress
     )
     return Soundness(units, _pair_table([pair for pairs in found for pair in pairs]))
 
@@ -148,7 +148,7 @@ def _shared_with_later(recording: Recording, events: Events, unit: int) -> list[
 
 
 def _sparser_count(recording: Recording, first: str, second: str) -> int:
-    if first not in recording._observed and second not in recording._observed:
+    if not {first, second}.intersection(recording.partly_observed):
         return min(len(train_of(recording, label)) for label in (first, second))
     shared = intervals.intersection(recording.observed(first), recording.observed(second))
     return max(min(len(spikes_within(recording, label, shared)) for label in (first, second)), 1)

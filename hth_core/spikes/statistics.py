@@ -15,8 +15,7 @@ _BINS_A_DECADE = 10
 
 
 def train_of(recording: Recording, unit: object) -> Floats:
-    position = recording.index(unit)
-    return recording._times[recording._offsets[position] : recording._offsets[position + 1]]
+    return recording.events.train(recording.index(unit))
 
 
 def interspike_intervals(recording: Recording, unit: object) -> Floats:

@@ -13,7 +13,7 @@ from hth_core.model.simulation import draw
 from hth_core.solver.maximise import em_step
 from hth_core.spikes.recording import Recording
 from hth_core.studies import published
-from hth_core.studies.plain_em import Climb
+from hth_core.studies.plain_em import PlainEM
 from hth_core.studies.replicates import BETA, DELTA, PAIR, Outcome, Plan, Row, benchmark_truth, fit_like
 from hth_core.support.tasks import as_task, in_place
 
@@ -24,11 +24,11 @@ _LEAST_TIMED_SECONDS = 0.03
 
 def random_starts(plan: Plan, recording: Recording) -> pd.DataFrame:
     """Syn03 on one stream: by start and step, the log-likelihood and its shortfall from the optimum."""
-    climb = Climb(recording, [PAIR], BETA, DELTA)
+    em = PlainEM(recording, [PAIR], BETA, DELTA)
     optimum = fit_like(benchmark_truth(), recording, tolerance=1e-8).log_likelihood
 
     def run(start: int) -> list[Row]:
-        points = climb.steps(climb.random_start(plan.generator(1, start)), EM_STEPS)
+        points = em.steps(em.random_start(plan.generator(1, start)), EM_STEPS)
         return [
             {"start": start + 1, "step": step, "log_likelihood": point.objective, "gap": point.gap}
             for step, point in enumerate(points)
@@ -70,7 +70,7 @@ def scaling(plan: Plan) -> Outcome:
 
     def run(size: int) -> list[Row]:
         recording = draw(model, DURATIONS[size], None, plan.generator(size, 0))
-        problem = Climb(recording, [PAIR], BETA, DELTA).problem
+        problem = PlainEM(recording, [PAIR], BETA, DELTA).problem
         step = partial(em_step, problem, problem.evaluate(problem.cold_start()))
         whole = partial(fit_like, model, recording)
         return [

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hth_core.diagnostics.sensitivity import penalty_path
-from hth_core.model.parameters import Model, edge_name
+from hth_core.model.edges import edge_name
+from hth_core.model.parameters import Model
 from hth_core.spikes.recording import Recording
 from hth_core.studies.replicates import PAIR, Outcome, Plan, Row, fit_like, truth
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hth_core.fitting.responsibility import SOURCES, Attribution
-from hth_core.model.anchors import GroupTerm
+from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
-from hth_core.model.parameters import Edge, Model
+from hth_core.model.edges import Edge
+from hth_core.model.parameters import Model
 from hth_core.solver.maximise import em_step
 from hth_core.solver.problem import Point, Problem
 from hth_core.solver.solution import Solution
@@ -16,7 +17,7 @@ from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats
 
 
-class Climb:
+class PlainEM:
     """All the units as one problem, with self-excitation held at 0 as in the paper's studies."""
 
     def __init__(
@@ -24,10 +25,7 @@ class Climb:
     ) -> None:
         self._design = Design(recording, [beta], self_excitation=False)
         self._edges, self._delta, self._eta = edges, delta, eta
-        self._terms = tuple(
-            GroupTerm.hyperedge(self._design.events, [recording.index(unit) for unit in edge], delta, beta)
-            for edge in edges
-        )
+        self._terms = tuple(anchor_term(recording, edge, delta, beta) for edge in edges)
         self.problem = Problem(self._design, range(len(recording.labels)), self._terms, eta)
 
     def random_start(self, generator: np.random.Generator) -> Floats:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
-from hth_core.model.parameters import Edge, Model
+from hth_core.model.edges import Edge
+from hth_core.model.parameters import Model
 from hth_core.model.simulation import draw
 from hth_core.spikes.recording import Recording
 from hth_core.support.tasks import Progress, in_place

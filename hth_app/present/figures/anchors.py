@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from hth_app.present.figures import style
 from hth_core import Fit
 from hth_core.model.anchors import GroupTerm
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 
 MOST_LANES = 8
 _MOST_ANCHORS, _POINTS, _BINS = 500, 10, 600
@@ -19,7 +19,7 @@ _FLOOR = {"color": style.translucent(style.GUIDE, 0.4), "width": 1}
 
 def with_anchor_lanes(raster: go.Figure, result: Fit, start: float, stop: float) -> tuple[go.Figure, str]:
     """The raster with lanes added, and a sentence on how to read them."""
-    terms = result._solution.terms[:MOST_LANES]
+    terms = result.solution.terms[:MOST_LANES]
     if not terms:
         return raster, ""
     drawn = [_anchors_in(term, start, stop) for term in terms]

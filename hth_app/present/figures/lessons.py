@@ -191,7 +191,7 @@ def recovered(runs: pd.DataFrame, seed: int) -> go.Figure:
 
 def staged_climb(staged: StagedFit) -> go.Figure:
     """Both models' climbs, from half-way to the hand-over, since the first leap would dwarf them."""
-    below = staged.climb - staged.converged.pairwise_log_likelihood
+    below = staged.trace - staged.converged.pairwise_log_likelihood
     before, after = below.loc[max(staged.steps // 2, 1) : staged.steps], below.loc[staged.steps :]
     compared = [after["pairwise"].iloc[0], after["hyperedge"].iloc[-1]]
     traces = [

@@ -11,7 +11,7 @@ from hth_app.present import text
 from hth_app.present.figures import style
 from hth_app.present.figures.model import SQUARE_HEIGHT
 from hth_core import Model
-from hth_core.model.parameters import Edge
+from hth_core.model.edges import Edge
 from hth_core.solver.solution import connected
 from hth_core.support.arrays import Floats
 

@@ -38,7 +38,7 @@ class Raster:
 
     def _positions(self, edges: Floats) -> Ints:
         found = np.array([np.searchsorted(train, edges) for train in self.recording.trains.values()])
-        return found + self.recording._offsets[:-1, None]
+        return found + self.recording.events.offsets[:-1, None]
 
     @property
     def spikes(self) -> int:
@@ -95,7 +95,7 @@ class Raster:
         """One SVG path a colour, and an invisible trace to hover on. A marker a spike is ten times slower."""
         counts = np.diff(self._bounds).ravel()
         spikes = np.concatenate([np.arange(*bounds) for bounds in self._bounds])
-        times, rows = self.recording._times[spikes], np.repeat(np.arange(len(counts)), counts)
+        times, rows = self.recording.events.by_unit[spikes], np.repeat(np.arange(len(counts)), counts)
         names = np.array([text.plotly(label) for label in self.recording.labels], dtype=object)
         hover = {"type": "scatter", "mode": "lines", "x": times, "y": rows, "text": names[rows].tolist()}
         hover |= {"line": {"width": 0, "color": style.GUIDE}, "showlegend": False}
@@ -142,7 +142,7 @@ class Raster:
         """Shade the time between segments, and any in which one unit was not observed."""
         recording, view = self.recording, np.array([[self.start, self.stop]])
         bands = [(recording.segments, -0.5, len(recording.labels) - 0.5)]
-        for label in recording._observed:
+        for label in recording.partly_observed:
             bands.append(
                 (recording.observed(label), recording.index(label) - 0.5, recording.index(label) + 0.5)
             )

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from hth_app.present import text
 from hth_app.present.figures import style
 from hth_core import Fit
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 from hth_core.spikes import intervals
 
 _TIME_BINS, _MOST_BARS = 100, 8
@@ -19,7 +19,7 @@ _STACK = list(style.SOURCE_COLOURS.items())[::-1]
 def by_unit_table(result: Fit) -> pd.DataFrame:
     """Spikes credited to each source."""
     units = pd.Index(result.recording.labels, name="unit")
-    return pd.DataFrame(result._attribution.by_unit, units, list(style.SOURCE_COLOURS))
+    return pd.DataFrame(result.attribution.by_unit, units, list(style.SOURCE_COLOURS))
 
 
 def over_time_table(result: Fit) -> pd.DataFrame:
@@ -27,10 +27,10 @@ def over_time_table(result: Fit) -> pd.DataFrame:
     recording = result.recording
     edges = np.linspace(recording.t_start, recording.t_stop, _TIME_BINS + 1)
     credited = np.zeros((3, _TIME_BINS))
-    for first, train in zip(recording._offsets, recording.trains.values(), strict=False):
+    for first, train in zip(recording.events.offsets, recording.trains.values(), strict=False):
         cuts = np.r_[np.searchsorted(train, edges[:-1]), len(train)]
         if (filled := np.diff(cuts) > 0).any():
-            shares = result._attribution.shares[:, first : first + len(train)]
+            shares = result.attribution.shares[:, first : first + len(train)]
             credited[:, filled] += np.add.reduceat(shares, cuts[:-1][filled], axis=1, dtype=np.float64)
     seconds = np.diff(intervals.elapsed(recording.segments, edges))
     rates = np.divide(credited, seconds, out=np.full_like(credited, np.nan), where=seconds > 1e-9)
@@ -40,7 +40,7 @@ def over_time_table(result: Fit) -> pd.DataFrame:
 
 def by_edge_table(result: Fit) -> pd.DataFrame:
     """For each member of each hyperedge, the spikes credited to that hyperedge and their share."""
-    credited, spikes = result._attribution.by_edge, np.diff(result.recording._offsets)
+    credited, spikes = result.attribution.by_edge, np.diff(result.recording.events.offsets)
     rows = [
         (edge_name(edge), label, credited[unit, position], credited[unit, position] / max(spikes[unit], 1))
         for position, edge in enumerate(result.candidates)

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from hth_app.present import text
 from hth_app.present.figures import style
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 from hth_core.support.errors import listing
 
 

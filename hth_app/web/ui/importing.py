@@ -16,7 +16,7 @@ from hth_app.web.ui import compute, display, state
 from hth_app.web.ui.state import Request
 from hth_app.web.uploads import Upload
 from hth_core import InputError, Recording
-from hth_core.model.parameters import as_edges
+from hth_core.model.edges import as_edges
 from hth_core.support.errors import counted
 
 _OPTIONS = {option.name: option.metadata for option in fields(ReadOptions)}

@@ -10,7 +10,7 @@ from hth_app.analysis.settings import SELECTION, Settings, help_for
 from hth_app.present import text
 from hth_app.web.ui import compute, display, model_controls, state
 from hth_core import InputError, Recording
-from hth_core.model.parameters import Edge, as_edge, edge_name
+from hth_core.model.edges import Edge, as_edge, edge_name
 from hth_core.support.errors import counted
 
 

@@ -15,7 +15,7 @@ from hth_app.share.report import Section
 from hth_app.share.saved import Saved
 from hth_app.web.uploads import Upload
 from hth_core import Recording
-from hth_core.model.parameters import Edge
+from hth_core.model.edges import Edge
 
 DEMO_SETTINGS = Settings(candidates=(demos.TRIPLET,), beta=demos.BETA, delta=demos.DELTA)
 FIRST_SOURCE = Source("demo", "triplet")

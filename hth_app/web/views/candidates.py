@@ -12,7 +12,7 @@ from hth_core import Fit
 from hth_core.evidence import Scan, scan
 from hth_core.evidence.scanning import CHOSEN_NOTE, Rule
 from hth_core.fitting.result import THIN_COMPLETIONS
-from hth_core.model.parameters import Edge, edge_name
+from hth_core.model.edges import Edge, edge_name
 from hth_core.support.errors import counted
 
 _RULES: dict[Rule, str] = {"score": "Score", "paper": "Pairwise weights"}

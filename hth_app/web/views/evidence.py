@@ -11,7 +11,7 @@ from hth_app.present.figures.evidence import gain_by_control, null_distribution
 from hth_app.web.ui import compute, display, state
 from hth_core.evidence import Evidence, jitter, weigh_evidence
 from hth_core.evidence.weighing import DEFAULT_SURROGATES
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 from hth_core.support.errors import counted, listing
 
 _LABEL, _OPEN_CARDS = "Drawing surrogates", 3

@@ -59,7 +59,7 @@ def show(analysis: Analysis) -> None:
 def _headline(analysis: Analysis, result: Fit) -> None:
     display.statement(wording.sentence(result))
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
-        share = result._attribution.by_unit.sum(axis=0) / result.spikes
+        share = result.attribution.by_unit.sum(axis=0) / result.spikes
         if result.candidates:
             st.metric(display.prose("ΔS_cand"), text.signed(result.delta_s), help=_SCORE_HELP)
             st.metric("Gain", f"{result.gain:,.2f} nats", help="The log-likelihood that the hyperedges add.")

@@ -9,7 +9,7 @@ from hth_app.analysis.selection import Analysis
 from hth_app.present import wording
 from hth_app.web.ui import compute, display, state
 from hth_core import Fit
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 
 Tab = Callable[[Analysis, Fit], None]
 
@@ -68,9 +68,7 @@ def warn_unless_converged(table: pd.DataFrame) -> None:
 def may_refit(result: Fit, where: str) -> bool:
     """Whether to go ahead with many more fits: at once if they are quick, or else after a button."""
     kept, key, units = state.session().kept, f"refit {where}", len(result.recording.labels)
-    if key in kept or (
-        units <= _ASK_ABOVE_UNITS and result._pairwise.design.column_bytes <= _ASK_ABOVE_BYTES
-    ):
+    if key in kept or (units <= _ASK_ABOVE_UNITS and result.design_bytes <= _ASK_ABOVE_BYTES):
         return True
     st.info(
         f"This fits all {units:,} units again {where}, which can take minutes on a selection of this size. "

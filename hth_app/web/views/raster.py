@@ -49,16 +49,16 @@ def raster(
 ) -> None:
     """With a `result`, spikes are coloured by source and its candidates get anchor lanes."""
     start, stop = view(recording)
-    spikes = Raster(recording, start, stop, result._attribution.shares if result else None)
+    spikes = Raster(recording, start, stop, result.attribution.shares if result else None)
     figure, words = spikes.figure(), [spikes.description]
     if result:
         figure, lanes = with_anchor_lanes(figure, result, start, stop)
         words += ["Colour is the likeliest source." if spikes.exact else "Colours mix by share.", lanes]
-    if len(recording.segments) > 1 or recording._observed:
+    if len(recording.segments) > 1 or recording.partly_observed:
         words.append("Shaded time was not observed.")
     # An unchanged figure is not redrawn, so a move back to the same view must change it.
     figure.layout.meta = state.session().kept.get("moves", 0)
-    _controls(recording, title, [term.knots for term in result._solution.terms] if result else [])
+    _controls(recording, title, list(map(result.completions, result.candidates)) if result else [])
     hint = "Drag to zoom" + (", and click a spike to see why it fired." if on_click and spikes.exact else ".")
     caption = " ".join(filter(None, [*words, hint]))
     display.chart(figure, title, caption=caption, titled=False, on_click=on_click, on_zoom=look_at)

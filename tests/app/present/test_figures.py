@@ -32,7 +32,7 @@ def test_each_spike_is_drawn_once_in_its_likeliest_sources_colour(result):
     colours = by_source(table).idxmax(axis=1).map(style.SOURCE_COLOURS)
     expected = sorted(zip(table["unit"].map(result.recording.index), table["time"], colours, strict=True))
     layout = (
-        Raster(result.recording, 100.0, 130.0, result._attribution.shares).figure().to_plotly_json()["layout"]
+        Raster(result.recording, 100.0, 130.0, result.attribution.shares).figure().to_plotly_json()["layout"]
     )
     drawn = sorted(
         (round(float(row) + 0.4), float(time), shape["line"]["color"])
@@ -47,7 +47,7 @@ def test_each_spike_is_drawn_once_in_its_likeliest_sources_colour(result):
 
 
 def test_density_is_labelled_and_loses_no_spike(result):
-    raster = Raster(result.recording, 0.0, 300.0, result._attribution.shares)
+    raster = Raster(result.recording, 0.0, 300.0, result.attribution.shares)
     layout = raster.figure().to_plotly_json()["layout"]
     pixels = np.array(Image.open(io.BytesIO(base64.b64decode(layout["images"][0]["source"].split(",")[1]))))
     edges = np.linspace(0, 300, pixels.shape[1] + 1) + 1e-9

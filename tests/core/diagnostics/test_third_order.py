@@ -30,7 +30,7 @@ def planted():
 @pytest.mark.parametrize("members", [(0, 1), (0, 1, 2), (2, 4)])
 def test_product_and_its_exposure_match_the_definition(seed, members):
     recording, beta = awkward(seed, segmented=seed % 2), [0.5, 3.0, 20.0, 3.0][seed]
-    term = product_term(recording._events, members, beta)
+    term = product_term(recording.events, members, beta)
     values, exposure = [], 0.0
     for start, stop, spikes in reference.streams(recording):
         values += [product(spikes, members, beta, t) for t, n in spikes if n == members[0]]

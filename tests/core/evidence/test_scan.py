@@ -6,8 +6,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from hth_core import Baseline, InputError, Recording, Trials, fit
-from hth_core.evidence import nuisance as directions
-from hth_core.evidence import scan, search
+from hth_core.evidence import nuisance, scan, search
 from hth_core.evidence.search import Search
 from tests import reference
 from tests.truths import short
@@ -17,7 +16,7 @@ from tests.truths.streams import awkward, poisson
 def literal_score(result, edge):
     """From the reference's intensities and quadrature, with a least-squares projection."""
     recording, model = result.recording, result.pairwise_model
-    design, weights = result._pairwise.design, result._pairwise.weights
+    design, weights = result.pairwise_solution.design, result.pairwise_solution.weights
     with_edge = replace(model, edges={edge: 1.0})
     sources = reference.sources_at_spikes(with_edge, recording)
     units = np.array([unit for _, _, spikes in reference.streams(recording) for _, unit in spikes])
@@ -87,11 +86,11 @@ def test_the_papers_rule_keeps_its_own_order():
 
 
 def test_given_groups_need_only_their_members_fitted():
-    solution = fit(short.with_hyperedge(("u1", "u4"), 17, seed=0), beta=50)._pairwise
+    solution = fit(short.with_hyperedge(("u1", "u4"), 17, seed=0), beta=50).pairwise_solution
     given = Search(0.02, 50, ((1, 4),))
-    some = directions.of_targets(solution.design, {unit: solution.weights[unit] for unit in given.targets})
+    some = nuisance.of_targets(solution.design, {unit: solution.weights[unit] for unit in given.targets})
     scores = [
-        given.run(solution.design.events, each)[1, 4] for each in (some, directions.of_solution(solution))
+        given.run(solution.design.events, each)[1, 4] for each in (some, nuisance.of_solution(solution))
     ]
     assert scores[0] == scores[1] > 0
 

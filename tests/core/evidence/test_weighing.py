@@ -140,7 +140,7 @@ def test_stopping_early_keeps_p_values_valid_and_decisions_unchanged():
 def test_the_surrogates_loose_fit_scores_as_a_tight_one_does(monkeypatch):
     recording = short.pairwise(0)
     base = fit(recording, beta=50, baseline=Baseline.strong(recording))
-    surrogates = Surrogates.of_fit(base, Search.of_everything(recording._events, 0.02, 50), seed=0)
+    surrogates = Surrogates.of_fit(base, Search.of_everything(recording.events, 0.02, 50), seed=0)
     loose = list(map(surrogates, range(10)))
     monkeypatch.setattr(bootstrap, "_SOLVER", replace(bootstrap._SOLVER, tolerance=1e-5))
     np.testing.assert_allclose(loose, list(map(surrogates, range(10))), rtol=0.02, atol=0.005)

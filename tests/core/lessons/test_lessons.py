@@ -5,7 +5,7 @@ from hth_core import simulate
 from hth_core.lessons.early_stopping import independent_trains, staged_fit
 from hth_core.lessons.mechanism import mechanism
 from hth_core.lessons.traps import TRAPS, TRUE_BETA
-from hth_core.studies.plain_em import Climb
+from hth_core.studies.plain_em import PlainEM
 from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth
 from tests import reference
 
@@ -32,9 +32,9 @@ def test_the_drawn_areas_are_the_exposures(seed):
 
 def test_each_em_step_is_the_papers_update():
     recording = simulate(benchmark_truth(), 60)
-    climb = Climb(recording, [PAIR], BETA, DELTA)
-    *_, before, after = climb.steps(climb.random_start(np.random.default_rng(0)), 3)
-    model, updated, shares = climb.model(before), climb.model(after), climb.responsibilities(before)
+    em = PlainEM(recording, [PAIR], BETA, DELTA)
+    *_, before, after = em.steps(em.random_start(np.random.default_rng(0)), 3)
+    model, updated, shares = em.model(before), em.model(after), em.responsibilities(before)
     sources = reference.sources_at_spikes(model, recording)
     sources /= sources.sum(axis=1, keepdims=True)
     assert before.objective == pytest.approx(reference.log_likelihood(model, recording))

@@ -78,7 +78,9 @@ def test_the_answer_does_not_depend_on_the_path(network):
 
 def test_reuse_keeps_only_what_has_not_changed(network):
     first = fit(network, PAIRS, beta=20)
-    assert fit(network, PAIRS[:1], beta=20, delta=0.1, reuse=first)._pairwise is first._pairwise
+    assert (
+        fit(network, PAIRS[:1], beta=20, delta=0.1, reuse=first).pairwise_solution is first.pairwise_solution
+    )
     trains = network.trains | {"u0": network.trains["u0"][1:]}
     edited = Recording.from_trains(trains, 0, 150)
     assert fit(edited, beta=20, reuse=first).log_likelihood == fit(edited, beta=20).log_likelihood
@@ -96,7 +98,7 @@ def test_threads_and_memory_limits_do_not_change_the_answer(network, monkeypatch
         results = list(callers.map(lambda _: fit(network, PAIRS, beta=20), range(4)))
     for result in results:
         assert result.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-6)
-        assert not result._pairwise.design._columns
+        assert not result.pairwise_solution.design._columns
 
 
 def test_raising_from_progress_stops_running_tasks():

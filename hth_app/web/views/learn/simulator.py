@@ -8,7 +8,7 @@ from hth_app.present.figures import lessons
 from hth_app.web.ui import compute, display
 from hth_app.web.views.learn import layout
 from hth_core.lessons.simulator import DRAWS, LABELS, Network
-from hth_core.model.parameters import edge_name
+from hth_core.model.edges import edge_name
 from hth_core.support.errors import counted
 
 GROUPS = {edge_name(LABELS[:size]): LABELS[:size] for size in (2, 3, 4)}

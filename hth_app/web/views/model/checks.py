@@ -95,7 +95,7 @@ def rounded_up(bound: float) -> str:
 
 def show_convergence(analysis: Analysis, result: Fit) -> None:
     trace = compute.cached("Reading the trace", analysis.key, lambda _: result.trace)
-    tolerance = result._solver.tolerance
+    tolerance = result.tolerance
     steps = [
         f"{counted(last, 'step')} for the {name} model"
         for name, last in trace.groupby("model", sort=False)["step"].max().items()

@@ -10,7 +10,7 @@ from hth_app.web.ui import compute, display, state
 from hth_app.web.views import fit_tabs
 from hth_core import Fit
 from hth_core.diagnostics.cp import CPRanks, compare_ranks
-from hth_core.model.parameters import Edge
+from hth_core.model.edges import Edge
 from hth_core.support.errors import counted
 from hth_core.support.tasks import Progress, part
 

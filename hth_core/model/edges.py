@@ -1,0 +1,99 @@
+"""Hyperedges by name: who triggers one, and whom it drives."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hth_core.support.errors import InputError, suggestion
+
+Edge = tuple[str, ...]
+
+
+class Hyperedge(tuple[str, ...]):
+    """A group of `members` whose joint firing drives `targets`, by default the members themselves.
+
+    It is accepted wherever a candidate is. It iterates over its members, and equals their plain tuple
+    only if it drives exactly them.
+    """
+
+    _targets: Edge
+
+    def __new__(cls, members: Iterable[object], targets: Iterable[object] | None = None) -> "Hyperedge":
+        edge = super().__new__(cls, _labels(members, "A hyperedge is a group of labels", "('a', 'b')"))
+        edge._targets = tuple(edge) if targets is None else _labels(targets, "Targets are labels", "('c',)")
+        if not edge._targets or len(set(edge._targets)) < len(edge._targets):
+            raise InputError(
+                f"A hyperedge needs one or more distinct targets, not ({', '.join(edge._targets)})."
+            )
+        return edge
+
+    @property
+    def members(self) -> Edge:
+        return tuple(self)
+
+    @property
+    def targets(self) -> Edge:
+        return self._targets
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, tuple) and (tuple(self), set(self.targets)) == (
+            tuple(other),
+            set(targets_of(other)),
+        )
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hyperedge, (self.members, self.targets)
+
+    def __repr__(self) -> str:
+        return f"Hyperedge({self.members!r}, targets={self.targets!r})"
+
+
+def targets_of(edge: Edge) -> Edge:
+    """The units that a hyperedge drives."""
+    return edge.targets if isinstance(edge, Hyperedge) else edge
+
+
+def units_of(edge: Edge) -> Edge:
+    """The members, then any other targets."""
+    return tuple(dict.fromkeys((*edge, *targets_of(edge))))
+
+
+def drives_its_members(edge: Edge) -> bool:
+    return set(targets_of(edge)) == set(edge)
+
+
+def edge_name(edge: Edge) -> str:
+    """'a + b', or 'a + b → c' for one with targets of its own."""
+    group = " + ".join(edge)
+    return group if drives_its_members(edge) else f"{group} → {', '.join(targets_of(edge))}"
+
+
+def as_edge(members: Iterable[object], labels: tuple[str, ...]) -> Edge:
+    """A validated hyperedge in the order of `labels`. One that drives its members becomes a plain tuple."""
+    edge = members if isinstance(members, Hyperedge) else _labels(members, "A hyperedge is a group of labels")
+    for name in units_of(edge):
+        if name not in labels:
+            raise InputError(f"Unit {name!r} is not in this recording. {suggestion(name, labels)}")
+    if len(edge) < 2 or len(set(edge)) < len(edge):
+        raise InputError(f"A hyperedge needs two or more distinct units, not ({', '.join(edge)}).")
+    group = tuple(sorted(edge, key=labels.index))
+    return group if drives_its_members(edge) else Hyperedge(group, sorted(targets_of(edge), key=labels.index))
+
+
+def as_edges(groups: Iterable[Iterable[object]], labels: tuple[str, ...]) -> tuple[Edge, ...]:
+    edges = [as_edge(members, labels) for members in groups]
+    if len(set(edges)) < len(edges):
+        twice = next(edge for edge in edges if edges.count(edge) > 1)
+        raise InputError(f"The hyperedge {edge_name(twice)} is given twice, in some order. Give it once.")
+    return tuple(edges)
+
+
+def _labels(names: object, rule: str, example: str = "[('a', 'b'), ...]") -> Edge:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{rule}, not {names!r}. Give {example}.")
+    return tuple(str(name) for name in names)
