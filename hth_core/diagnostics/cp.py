@@ -10,12 +10,13 @@ import pandas as pd
 
 from hth_core.diagnostics.cp_steps import cp_weights, jacobian, m_step, quadratic_step
 from hth_core.diagnostics.profiling import Profile
-from hth_core.fitting.result import Fit, candidate_score
+from hth_core.fitting.result import Fit, as_fit, candidate_score
 from hth_core.solver.maximise import TOLERANCE
 from hth_core.solver.problem import Point
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError, whole
-from hth_core.support.tasks import Progress, part, single_threaded_blas
+from hth_core.support.errors import InputError, several, whole
+from hth_core.support.summary import Summarised, Summary, convergence
+from hth_core.support.tasks import Progress, as_progress, part, single_threaded_blas
 
 _EM_STEPS, _M_SWEEPS = 20, 10
 _FINISH_STEPS, _FINISH_SWEEPS = 150, 300
@@ -24,7 +25,7 @@ _SETTLED = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
-class CPFit:
+class CPFit(Summarised):
     """The best start found at one rank. The problem is not concave, so a better one may exist.
 
     factors: by unit and component. The weights settle them only up to order, and often not even so.
@@ -45,9 +46,19 @@ class CPFit:
     converged: bool
     trace: pd.DataFrame
 
+    def _describe(self) -> Summary:
+        facts = {
+            "rank": self.rank,
+            "parameters": self.parameters,
+            "log_likelihood": f"{self.log_likelihood:.3f}",
+            "distance": f"{self.distance:.3g} nats below independent weights",
+            "best start": convergence(self.converged),
+        }
+        return Summary(facts, self.weights)
+
 
 @dataclass(frozen=True, eq=False)
-class CPRanks:
+class CPRanks(Summarised):
     """`fits` by rank, and a `table` of their parameters, log_likelihood, distance and converged.
 
     The table also has `score`, which is ΔS_cand with parameters counted in place of candidates; `starts`;
@@ -56,6 +67,9 @@ class CPRanks:
 
     table: pd.DataFrame
     fits: Mapping[int, CPFit]
+
+    def _describe(self) -> Summary:
+        return Summary({"fits": convergence(self.converged)}, self.table)
 
     @property
     def converged(self) -> bool:
@@ -66,6 +80,7 @@ def fit_cp(
     result: Fit, rank: int, *, restarts: int = 5, seed: int = 0, progress: Progress | None = None
 ) -> CPFit:
     """Fit the candidates of `result` again with α_e = Σ_r Π_{v in e} F_vr, from seeded random starts."""
+    rank = whole("A rank", rank)
     return compare_ranks(result, [rank], restarts=restarts, seed=seed, progress=progress).fits[rank]
 
 
@@ -78,13 +93,14 @@ def compare_ranks(
     progress: Progress | None = None,
 ) -> CPRanks:
     """`fit_cp` at each rank. Each also gets one start from the best fit of the rank before."""
-    ordered = sorted({whole("A rank", rank) for rank in ranks})
+    result, progress = as_fit(result), as_progress(progress)
+    ordered = sorted(set(several("A rank", ranks, whole)))
     restarts, seed = whole("restarts", restarts), whole("The seed", seed, minimum=0)
     if not result.candidates or not ordered:
         raise InputError("CP weights need at least one candidate hyperedge and one rank. Add one.")
     fits: dict[int, CPFit] = {}
     with single_threaded_blas():
-        search, lower = _Search(result), None
+        search, lower = _MultiStart(result), None
         for done, rank in enumerate(ordered):
             report = part(progress, done / len(ordered), (done + 1) / len(ordered))
             fits[rank] = search.best(rank, restarts, np.random.default_rng([seed, rank]), lower, report)
@@ -114,7 +130,7 @@ class _Run(NamedTuple):
     settled: bool
 
 
-class _Search:
+class _MultiStart:
     def __init__(self, result: Fit) -> None:
         self.result = result
         self.profile = profile = Profile(result, range(len(result.candidates)), result.eta)
@@ -180,7 +196,7 @@ class _Search:
         steps = [("start", point.objective)]
         for _ in range(em_steps):
             heartbeat()
-            attributed = point.theta * point.pull
+            attributed = point.theta * point.log_gradient
             attributed[attributed < 1e-60] = 0.0  # on its way to a denormal
             m_step(factors, self.members, attributed[profile.shared], self.cost, _M_SWEEPS)
             theta = np.divide(attributed, problem.cost, out=np.zeros(len(theta)), where=problem.free)
@@ -197,25 +213,28 @@ class _Search:
         point = max(point, profile.at(point.theta[shared], point), key=lambda each: each.objective)
         steps.append(("finish", point.objective))
         # The floor gives a scale to a term that is 0 at every spike.
-        curvature = np.diag(profile.information(point) + self.cost**2 / profile.problem.spikes)
+        hessian = np.diag(profile.information(point) + self.cost**2 / profile.problem.spikes)
         for _ in range(_FINISH_STEPS):
             heartbeat()
             moved = factors.copy()
-            gradient = point.pull[shared] - self.cost
-            if quadratic_step(moved, self.members, gradient, curvature, _FINISH_SWEEPS) < _SETTLED:
+            gradient = point.log_gradient[shared] - self.cost
+            if quadratic_step(moved, self.members, gradient, hessian, _FINISH_SWEEPS) < _SETTLED:
                 return _Run(factors, point, steps, True)
             trial = profile.at(cp_weights(moved, self.members), point)
-            step, change = (trial.theta - point.theta)[shared], (point.pull - trial.pull)[shared]
+            step, change = (
+                (trial.theta - point.theta)[shared],
+                (point.log_gradient - trial.log_gradient)[shared],
+            )
             if step @ change > 0:
-                pushed = curvature @ step
-                curvature += np.outer(change, change) / (step @ change) - np.outer(pushed, pushed) / (
-                    step @ pushed
-                )
+                hessian_step = hessian @ step
+                hessian += np.outer(change, change) / (step @ change) - np.outer(
+                    hessian_step, hessian_step
+                ) / (step @ hessian_step)
             if trial.objective > point.objective:
                 factors, point = moved, trial
                 steps.append(("finish", point.objective))
             else:
-                curvature *= 2
+                hessian *= 2
         return _Run(factors, point, steps, False)
 
     def _labelled(self, factors: Floats) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Block-coordinate steps on non-negative CP factors.
 
 `factors` is (units, rank) and `members` is (edges, units). With every other entry held, each weight is
-affine in one entry: rest + slope * entry.
+affine in one entry: rest + coefficient * entry.
 """
 
 import numpy as np
@@ -22,14 +22,14 @@ def cp_weights(factors: Floats, members: Mask) -> Floats:
 
 @kernel
 def jacobian(factors: Floats, members: Mask) -> Floats:
-    """The slope of each weight (row) in each entry of the factors (column)."""
+    """The derivative of each weight (row) in each entry of the factors (column)."""
     units, rank = factors.shape
-    slopes = np.zeros((len(members), units * rank))
+    derivatives = np.zeros((len(members), units * rank))
     for edge in range(len(members)):
         for unit in range(units):
             for component in range(rank if members[edge, unit] else 0):
-                slopes[edge, unit * rank + component] = _product(factors, members[edge], component, unit)
-    return slopes
+                derivatives[edge, unit * rank + component] = _product(factors, members[edge], component, unit)
+    return derivatives
 
 
 @kernel
@@ -38,19 +38,21 @@ def m_step(factors: Floats, members: Mask, attributed: Floats, cost: Floats, swe
     for _ in range(sweeps):
         for unit in range(factors.shape[0]):
             edges = np.flatnonzero(members[:, unit])
-            rest, slope = np.empty(len(edges)), np.empty(len(edges))
+            rest, coefficient = np.empty(len(edges)), np.empty(len(edges))
             counts, costs = attributed[edges], cost[edges]
             for component in range(factors.shape[1]):
                 for row, edge in enumerate(edges):
-                    slope[row], rest[row] = _product(factors, members[edge], component, unit), 0.0
+                    coefficient[row], rest[row] = _product(factors, members[edge], component, unit), 0.0
                     for other in range(factors.shape[1]):
                         if other != component:
                             rest[row] += _product(factors, members[edge], other, -1)
-                factors[unit, component] = _best_entry(rest, slope, counts, costs, factors[unit, component])
+                factors[unit, component] = _best_entry(
+                    rest, coefficient, counts, costs, factors[unit, component]
+                )
 
 
 @kernel
-def quadratic_step(factors: Floats, members: Mask, gradient: Floats, curvature: Floats, sweeps: int) -> float:
+def quadratic_step(factors: Floats, members: Mask, gradient: Floats, hessian: Floats, sweeps: int) -> float:
     """Climb gradient·d - d'Cd/2 in the weights' change d, entry by entry. Return the height reached."""
     residual, height = gradient.copy(), 0.0
     for _ in range(sweeps):
@@ -58,20 +60,20 @@ def quadratic_step(factors: Floats, members: Mask, gradient: Floats, curvature: 
         for unit in range(factors.shape[0]):
             edges = np.flatnonzero(members[:, unit])
             for component in range(factors.shape[1]):
-                pushed, rise, bend = np.zeros(len(members)), 0.0, 0.0
-                slope = np.array([_product(factors, members[edge], component, unit) for edge in edges])
+                hessian_column, derivative, curvature = np.zeros(len(members)), 0.0, 0.0
+                coefficient = np.array([_product(factors, members[edge], component, unit) for edge in edges])
                 for row, edge in enumerate(edges):
-                    rise += slope[row] * residual[edge]
+                    derivative += coefficient[row] * residual[edge]
                     for other in range(len(members)):
-                        pushed[other] += slope[row] * curvature[edge, other]
+                        hessian_column[other] += coefficient[row] * hessian[edge, other]
                 for row, edge in enumerate(edges):
-                    bend += slope[row] * pushed[edge]
-                if bend > 1e-100:
-                    step = max(rise / bend, -factors[unit, component])
+                    curvature += coefficient[row] * hessian_column[edge]
+                if curvature > 1e-100:
+                    step = max(derivative / curvature, -factors[unit, component])
                     factors[unit, component] += step
-                    height += step * (rise - step * bend / 2)
+                    height += step * (derivative - step * curvature / 2)
                     for other in range(len(members)):
-                        residual[other] -= step * pushed[other]
+                        residual[other] -= step * hessian_column[other]
         if height - before < 1e-8:
             break
     return height
@@ -87,27 +89,27 @@ def _product(factors: Floats, inside: Mask, component: int, left_out: int) -> fl
 
 
 @kernel
-def _best_entry(rest: Floats, slope: Floats, counts: Floats, costs: Floats, current: float) -> float:
-    """The x ≥ 0 that maximises Σ count log(rest + slope x) - cost slope x."""
-    price = 0.0
+def _best_entry(rest: Floats, coefficient: Floats, counts: Floats, costs: Floats, current: float) -> float:
+    """The x ≥ 0 that maximises Σ count log(rest + coefficient x) - cost coefficient x."""
+    marginal_cost = 0.0
     for row in range(len(rest)):
-        price += costs[row] * slope[row]
-    if price < 1e-100:
+        marginal_cost += costs[row] * coefficient[row]
+    if marginal_cost < 1e-100:
         return current
-    # No term alone may pull harder than the price. From there the derivative is convex and falling,
-    # so Newton's method rises to its root without overshooting.
+    # No term alone may have a derivative above the marginal cost. From there the derivative is convex
+    # and falling, so Newton's method rises to its root without overshooting.
     entry = 0.0
     for row in range(len(rest)):
-        if slope[row] > 0.0:
-            entry = max(entry, counts[row] / price - rest[row] / slope[row])
+        if coefficient[row] > 0.0:
+            entry = max(entry, counts[row] / marginal_cost - rest[row] / coefficient[row])
     for _ in range(100):
-        pull = bend = 0.0
+        derivative = curvature = 0.0
         for row in range(len(rest)):
-            if counts[row] > 0.0 and slope[row] > 0.0:
-                ratio = 1.0 / (rest[row] / slope[row] + entry)
-                pull += counts[row] * ratio
-                bend += counts[row] * ratio * ratio
-        if not pull > price * (1 + 1e-12):
+            if counts[row] > 0.0 and coefficient[row] > 0.0:
+                ratio = 1.0 / (rest[row] / coefficient[row] + entry)
+                derivative += counts[row] * ratio
+                curvature += counts[row] * ratio * ratio
+        if not derivative > marginal_cost * (1 + 1e-12):
             break
-        entry += (pull - price) / bend
+        entry += (derivative - marginal_cost) / curvature
     return entry

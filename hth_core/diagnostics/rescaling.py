@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from hth_core.fitting.result import Fit
+from hth_core.fitting.result import Fit, as_fit
 from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
 from hth_core.model.parameters import Model
@@ -18,9 +18,10 @@ from hth_core.spikes import intervals
 from hth_core.spikes.events import Events
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, Ints
-from hth_core.support.errors import InputError, suggestion
+from hth_core.support.errors import InputError, counted, suggestion
 from hth_core.support.jit import kernel
-from hth_core.support.tasks import Progress, Threads, part
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Progress, Threads, as_progress, part
 
 LEVEL = 0.05
 # With fewer intervals the KS test can hardly reject, and its p-value is not accurate.
@@ -28,7 +29,7 @@ FEWEST_INTERVALS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class GoodnessOfFit:
+class GoodnessOfFit(Summarised):
     """`table`, by unit: intervals, the 95% band, and the KS distance and p-value of each model.
 
     The columns are intervals, band, ks, p, pairwise_ks and pairwise_p; NaN with too few spikes. The
@@ -38,9 +39,18 @@ class GoodnessOfFit:
     table: pd.DataFrame
     _quantiles: Mapping[str, tuple[Floats, Floats]]
 
+    def _describe(self) -> Summary:
+        tested = counted(int(self.table["p"].count()), "unit")
+        rejected = (self.table[["p", "pairwise_p"]] < LEVEL).sum()
+        facts = {
+            "with hyperedges": f"{rejected['p']:,} of {tested} rejected at p < {LEVEL:g}",
+            "pairwise": f"{rejected['pairwise_p']:,} of {tested} rejected",
+        }
+        return Summary(facts, self.table)
+
     def curve(self, unit: str) -> pd.DataFrame:
         """One unit's KS plot: the `expected` quantiles, and those under `hyperedge` and `pairwise`."""
-        if unit not in self._quantiles:
+        if (unit := str(unit)) not in self._quantiles:
             raise InputError(f"Unit {unit!r} is not in this fit. {suggestion(unit, self._quantiles)}")
         hyperedge, pairwise = self._quantiles[unit]
         expected = (np.arange(len(pairwise)) + 0.5) / len(pairwise)
@@ -49,7 +59,7 @@ class GoodnessOfFit:
 
 def goodness_of_fit(result: Fit, *, progress: Progress | None = None) -> GoodnessOfFit:
     """Test each unit's rescaled intervals against the unit exponential, under both models."""
-    recording = result.recording
+    recording, progress = as_fit(result).recording, as_progress(progress)
     members = sorted({unit for edge in result.candidates for unit in edge})
     pairwise = _quantiles(result.pairwise_model, recording, recording.labels, part(progress, 0, 0.9))
     # A unit in no candidate has the same intensity in both models.

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hth_core.diagnostics.third_order import pull_and_cost
-from hth_core.fitting.fit import fit
-from hth_core.fitting.result import Fit, candidate_score
+from hth_core.diagnostics.third_order import ratios_and_exposure
+from hth_core.fitting.fit import fit_with
+from hth_core.fitting.options import FitOptions
+from hth_core.fitting.result import Fit, as_fit, candidate_score
 from hth_core.fitting.windows import WindowScores
 from hth_core.model.edges import Edge, edge_name
 from hth_core.solver.solution import add_terms, connected
 from hth_core.spikes.recording import Recording
-from hth_core.support.errors import InputError, non_negative, positive
-from hth_core.support.tasks import Executor, Progress, Threads, checkpoint
+from hth_core.support.errors import InputError, non_negative, positive, several
+from hth_core.support.summary import Summarised, Summary, convergence
+from hth_core.support.tasks import Executor, Progress, Threads, as_executor, as_progress, checkpoint
 
 # Plain EM never takes a weight to exactly 0, so one is active if it accounts for this many spikes.
 ACTIVE_SPIKES = 0.01
@@ -25,7 +27,7 @@ _PATH_POINTS, _PATH_DECADES = 25, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Summarised):
     """Fits over a grid of settings. `weights` (1/s) has the rows of `rows` and a column for each candidate.
 
     `rows` has beta, delta, eta, log_likelihood, pairwise_log_likelihood, gain, delta_s, the number of
@@ -36,16 +38,28 @@ class Sweep:
     rows: pd.DataFrame
     weights: pd.DataFrame
 
+    def _describe(self) -> Summary:
+        facts = {
+            "candidates": list(self.weights),
+            "fits": f"{len(self.rows):,}, {convergence(self.converged)}",
+        }
+        return Summary(
+            facts, self.rows[["beta", "delta", "eta", "log_likelihood", "gain", "delta_s", "active"]]
+        )
+
     @property
     def converged(self) -> bool:
         return bool(self.rows["converged"].all())
 
 
 @dataclass(frozen=True, eq=False)
-class LeaveOneOut:
+class LeaveOneOut(Summarised):
     """`table`, by candidate: gain_lost (nats) on dropping it, delta_s_without, delta_s_alone, converged."""
 
     table: pd.DataFrame
+
+    def _describe(self) -> Summary:
+        return Summary({"fits": convergence(self.converged)}, self.table)
 
     @property
     def converged(self) -> bool:
@@ -55,14 +69,15 @@ class LeaveOneOut:
 def sweep(
     result: Fit,
     *,
-    betas: Iterable[float] | None = None,
-    deltas: Iterable[float] | None = None,
+    betas: Iterable[float] | float | None = None,
+    deltas: Iterable[float] | float | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Fit again at every β (1/s) and Δ (s). One left out, and every other setting, stays as in `result`."""
-    rates = _values("betas", [result.beta] if betas is None else [positive("beta", b) for b in betas])
-    windows = _values("deltas", [result.delta] if deltas is None else [positive("delta", d) for d in deltas])
+    result = as_fit(result)
+    rates = _values("betas", several("beta", result.beta if betas is None else betas, positive))
+    windows = _values("deltas", several("delta", result.delta if deltas is None else deltas, positive))
     # The fits at one β share their pairwise model, so they make one task unless it is the one at hand.
     grid = [[(beta, delta, result.eta) for delta in windows] for beta in rates]
     return _run(
@@ -72,7 +87,7 @@ def sweep(
 
 def penalty_path(
     result: Fit,
-    etas: Iterable[float] | None = None,
+    etas: Iterable[float] | float | None = None,
     *,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -81,14 +96,14 @@ def penalty_path(
     _need_candidates(result)
     if etas is None:
         etas = (1.05 * silencing_penalty(result) or 1.0) * np.logspace(-_PATH_DECADES, 0, _PATH_POINTS)
-    penalties = _values("etas", [non_negative("eta", eta) for eta in etas])
+    penalties = _values("etas", several("eta", etas, non_negative))
     return _run(result, [[(result.beta, result.delta, eta)] for eta in penalties], executor, progress)
 
 
 def silencing_penalty(result: Fit) -> float:
-    """The least η at which every hyperedge weight is 0: the steepest slope at the pairwise fit."""
-    slopes = (pull_and_cost(result.pairwise_solution, term) for term in result.solution.terms)
-    return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in slopes)])
+    """The least η at which every hyperedge weight is 0: the largest gradient at the pairwise fit."""
+    parts = (ratios_and_exposure(result.pairwise_solution, term) for term in result.solution.terms)
+    return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in parts)])
 
 
 def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
@@ -111,7 +126,7 @@ def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneO
         return solution.log_likelihood - pairwise.log_likelihood, solution.gap <= solver.tolerance
 
     subsets = list(dict.fromkeys(subset for each in needed for subset in each))
-    gains = dict(zip(subsets, Threads().map(gain, subsets, progress), strict=True))
+    gains = dict(zip(subsets, Threads().map(gain, subsets, as_progress(progress)), strict=True))
     rows = []
     for together, without, alone in needed:
         lost = gains[together][0] - gains[without][0]
@@ -150,7 +165,7 @@ def _values(name: str, values: list[float]) -> list[float]:
 
 
 def _need_candidates(result: Fit) -> None:
-    if not result.candidates:
+    if not as_fit(result).candidates:
         raise InputError("This fit has no candidate hyperedges. Add at least one.")
 
 
@@ -160,17 +175,11 @@ def _run(
     executor: Executor | None,
     progress: Progress | None,
 ) -> Sweep:
-    options = {
-        "self_excitation": result.self_excitation,
-        "baseline": result.baseline,
-        "method": result.solver.method,
-        "tolerance": result.solver.tolerance,
-        "max_steps": result.solver.max_steps,
-    }
+    executor = as_executor(executor)
     # The fit at hand is a head start, but too large to send to another process.
-    reuse = result if executor is None or isinstance(executor, Threads) else None
-    work = partial(_fit_points, result.recording, result.candidates, options, reuse)
-    points = [point for done in (executor or Threads()).map(work, tasks, progress) for point in done]
+    reuse = result if isinstance(executor, Threads) else None
+    work = partial(_fit_points, result.recording, result.candidates, result.options, reuse)
+    points = [point for done in executor.map(work, tasks, as_progress(progress)) for point in done]
     rows, weights = zip(*points, strict=True)
     return Sweep(pd.DataFrame(list(rows)), pd.DataFrame(list(weights), columns=result.edges.index))
 
@@ -178,14 +187,16 @@ def _run(
 def _fit_points(
     recording: Recording,
     candidates: tuple[Edge, ...],
-    options: dict[str, Any],
+    options: FitOptions,
     reuse: Fit | None,
     points: list[tuple[float, float, float]],
 ) -> list[tuple[dict[str, Any], list[float]]]:
     fitted = []
     for beta, delta, eta in points:
         checkpoint()
-        result = reuse = fit(recording, candidates, beta=beta, delta=delta, eta=eta, reuse=reuse, **options)
+        result = reuse = fit_with(
+            recording, candidates, replace(options, beta=beta, delta=delta, eta=eta), reuse
+        )
         weights = result.solution.term_weights
         exposures = [len(term.targets) * term.total_exposure for term in result.solution.terms]
         active = int((weights * exposures > ACTIVE_SPIKES).sum())

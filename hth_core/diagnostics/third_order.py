@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from hth_core.fitting.result import Fit
+from hth_core.fitting.result import Fit, as_fit
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.terms import NEGLIGIBLE
 from hth_core.solver.solution import Solution, add_terms
 from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints
 from hth_core.support.jit import kernel
-from hth_core.support.tasks import Progress, Threads
+from hth_core.support.summary import Summarised, Summary, convergence
+from hth_core.support.tasks import Progress, Threads, as_progress
 
 
 @dataclass(frozen=True, eq=False)
-class ThirdOrderComparison:
+class ThirdOrderComparison(Summarised):
     """`table` has a row for each candidate, added alone to the pairwise model and without a penalty.
 
     Its columns are anchor_weight and product_weight (1/s); anchor_gain, product_gain and their
@@ -27,6 +28,9 @@ class ThirdOrderComparison:
     """
 
     table: pd.DataFrame
+
+    def _describe(self) -> Summary:
+        return Summary({"fits": convergence(self.converged)}, self.table)
 
     @property
     def converged(self) -> bool:
@@ -41,7 +45,7 @@ def compare_third_order(
     refit: fit the members' other weights again. Otherwise the one weight is added to the fixed
     pairwise fit, as in the paper, which understates both gains.
     """
-    pairwise = result.pairwise_solution
+    pairwise, progress = as_fit(result).pairwise_solution, as_progress(progress)
 
     def added(term: GroupTerm) -> tuple[float, float, bool]:
         if not refit:
@@ -74,10 +78,10 @@ def product_term(
 
 def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
     """The best weight for `term` with every other weight held, and the log-likelihood it gains."""
-    ratios, cost = pull_and_cost(pairwise, term)
+    ratios, cost = ratios_and_exposure(pairwise, term)
     if cost <= 0 or ratios.sum() <= cost:
         return 0.0, 0.0
-    # Each spike's pull is below 1/weight, so the slope is negative by spikes/cost.
+    # Each spike adds less than 1/weight to the gradient, so that is negative by spikes/cost.
     most = len(ratios) / cost
     weight = scipy.optimize.brentq(
         lambda w: (ratios / (1 + w * ratios)).sum() - cost, 0.0, 2 * most, xtol=1e-14 * most
@@ -85,7 +89,7 @@ def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
     return weight, float(np.log1p(weight * ratios).sum() - weight * cost)
 
 
-def pull_and_cost(solution: Solution, term: GroupTerm) -> tuple[Floats, float]:
+def ratios_and_exposure(solution: Solution, term: GroupTerm) -> tuple[Floats, float]:
     """The term over the fitted intensity at each of its members' spikes, and its whole exposure."""
     ratios = [term.column(unit) / solution.intensities[unit] for unit in term.targets]
     return np.concatenate(ratios), sum(term.exposure(solution.design.dead(unit)) for unit in term.targets)

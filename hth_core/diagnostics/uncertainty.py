@@ -7,14 +7,15 @@ import pandas as pd
 import scipy
 
 from hth_core.diagnostics.profiling import Profile
-from hth_core.fitting.result import Fit
+from hth_core.fitting.result import Fit, as_fit
 from hth_core.solver.solution import connected
 from hth_core.support.errors import InputError, finite
-from hth_core.support.tasks import Progress, ignore, single_threaded_blas
+from hth_core.support.summary import Summarised, Summary, convergence
+from hth_core.support.tasks import Progress, as_progress, single_threaded_blas
 
 
 @dataclass(frozen=True, eq=False)
-class WeightIntervals:
+class WeightIntervals(Summarised):
     """`table`, by candidate: weight, lower and upper (1/s), gain_lost (nats) on dropping it, converged.
 
     All are without the ℓ1 penalty. They assume that the model is true, and that the candidates, Δ and β
@@ -23,6 +24,9 @@ class WeightIntervals:
 
     table: pd.DataFrame
     level: float
+
+    def _describe(self) -> Summary:
+        return Summary({"level": self.level, "fits": convergence(self.converged)}, self.table)
 
     @property
     def converged(self) -> bool:
@@ -33,9 +37,10 @@ def weight_intervals(
     result: Fit, *, level: float = 0.95, progress: Progress | None = None
 ) -> WeightIntervals:
     """The weights that a likelihood-ratio test at 1 - `level` keeps, with all other weights fitted again."""
-    if not 0 < finite("level", level) < 1:
+    result, level = as_fit(result), finite("level", level)
+    if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    report, reach = progress or ignore, float(scipy.special.ndtri((1 + level) / 2))
+    report, reach = as_progress(progress), float(scipy.special.ndtri((1 + level) / 2))
     rows: dict[int, tuple[float, float, float, float, bool]] = {}
     with single_threaded_blas():
         for _, positions in connected([term.targets for term in result.solution.terms]):

@@ -9,6 +9,7 @@ from hth_core.model.design import Design
 from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution, solve_baseline
 from hth_core.spikes.recording import Recording
+from hth_core.support.summary import Summarised, Summary
 from hth_core.support.tasks import Progress, part
 
 # Round values, six a decade, in 1/s. Every third is tried, then the neighbours of the best.
@@ -17,12 +18,15 @@ _MOST_UNITS, _MOST_SPIKES = 30, 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class BetaChoice:
+class BetaChoice(Summarised):
     """The best β tried, and the `profile` of pairwise log-likelihood by β."""
 
     beta: float
     profile: pd.Series
     notes: tuple[str, ...]
+
+    def _describe(self) -> Summary:
+        return Summary({"beta": f"{self.beta:g}/s"}, self.profile.to_frame(), self.notes)
 
 
 def default_beta(

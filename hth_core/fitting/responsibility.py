@@ -8,7 +8,7 @@ import pandas as pd
 from hth_core.model.edges import Edge, edge_name
 from hth_core.solver.solution import Solution
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError
+from hth_core.support.errors import InputError, finite
 
 SOURCES = ("background", "pairwise", "hyperedge")
 _MOST_CELLS = 100_000_000
@@ -45,11 +45,17 @@ def _edge_shares(solution: Solution, target: int) -> dict[int, Floats]:
     }
 
 
+def _bound(name: str, value: float | None, default: float) -> float:
+    if value is None:
+        return default
+    return value if isinstance(value, float) and math.isinf(value) else finite(name, value)
+
+
 def responsibility_table(
     solution: Solution, edges: tuple[Edge, ...], start: float | None, stop: float | None
 ) -> pd.DataFrame:
     design, events, labels = solution.design, solution.design.events, solution.design.recording.labels
-    span = [-math.inf if start is None else start, math.inf if stop is None else stop]
+    span = [_bound("start", start, -math.inf), _bound("stop", stop, math.inf)]
     names = ["background", *(f"from {label}" for label in labels), *(f"edge {edge_name(e)}" for e in edges)]
     cuts = [slice(*np.searchsorted(events.train(target), span)) for target in range(len(labels))]
     trains = [events.train(target)[cut] for target, cut in enumerate(cuts)]

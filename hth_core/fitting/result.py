@@ -1,13 +1,15 @@
 """What a fit returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hth_core.fitting.options import FitOptions
 from hth_core.fitting.responsibility import Attribution, responsibility_table
 from hth_core.model.baseline import Baseline
 from hth_core.model.edges import Edge, as_edge, edge_name
@@ -16,7 +18,8 @@ from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, frozen
-from hth_core.support.errors import InputError, whole
+from hth_core.support.errors import InputError, counted, instance, suggestion, whole
+from hth_core.support.summary import Summarised, Summary, convergence
 
 # With fewer completions than this, a weight rests on a handful of spikes.
 THIN_COMPLETIONS = 30
@@ -28,25 +31,68 @@ def candidate_score(gain: float, candidates: int, spikes: int) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Summarised):
     """The pairwise and hyperedge-triggered models of one recording. Made by `fit`."""
 
     recording: Recording
     candidates: tuple[Edge, ...]
-    beta: float
-    delta: float
-    eta: float
-    self_excitation: bool
-    baseline: Baseline
     # The solver's own view of the fit, for the other layers of this package.
-    solver: Solver
+    options: FitOptions
     pairwise_solution: Solution
     solution: Solution
     _notes: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        state = "converged" if self.converged else "NOT converged"
-        return f"Fit(log_likelihood={self.log_likelihood:.3f}, delta_s={self.delta_s:.3f}, {state})"
+    def _describe(self) -> Summary:
+        facts = {
+            "recording": f"{counted(len(self.recording.labels), 'unit')}, {counted(self.spikes, 'spike')}",
+            "settings": f"beta {self.beta:g}/s, delta {self.delta:g} s, eta {self.eta:g}",
+            "log_likelihood": f"{self.log_likelihood:.3f}",
+            "gain": f"{self.gain:.3f}",
+            "delta_s": f"{self.delta_s:.3f}",
+            "gap": f"{self.gap:.2g} ({convergence(self.converged)})",
+        }
+        return Summary(facts, self.edges[["weight", "completions", "attributed", "thin"]], self.notes)
+
+    def refit(self, **changes: Any) -> "Fit":
+        """Fit the same recording again, with `changes` to `candidates` or any keyword of `fit`.
+
+        Everything else stays as it is, and what the changes leave valid is not computed again.
+        """
+        from hth_core.fitting.fit import fit  # that module builds this class
+
+        arguments = {"candidates": self.candidates, **vars(self.options), "progress": None}
+        for name in changes.keys() - arguments.keys():
+            raise InputError(f"A refit cannot change {name!r}. {suggestion(name, arguments)}")
+        result = fit(self.recording, **(arguments | changes), reuse=self)
+        # The notes say how β was chosen, which holds for as long as the pairwise model is the same.
+        same = (
+            result.pairwise_solution is self.pairwise_solution and changes.get("beta", self.beta) is not None
+        )
+        return replace(result, _notes=self._notes) if same else result
+
+    @property
+    def beta(self) -> float:
+        return self.options.beta
+
+    @property
+    def delta(self) -> float:
+        return self.options.delta
+
+    @property
+    def eta(self) -> float:
+        return self.options.eta
+
+    @property
+    def self_excitation(self) -> bool:
+        return self.options.self_excitation
+
+    @property
+    def baseline(self) -> Baseline:
+        return self.options.baseline
+
+    @property
+    def solver(self) -> Solver:
+        return self.options.solver
 
     @property
     def spikes(self) -> int:
@@ -80,7 +126,7 @@ class Fit:
     @property
     def tolerance(self) -> float:
         """The gap, in nats, at which this fit counts as converged."""
-        return self.solver.tolerance
+        return self.options.tolerance
 
     @property
     def converged(self) -> bool:
@@ -173,7 +219,7 @@ class Fit:
         """
         labels = self.recording.labels
         first, second = np.triu_indices(len(labels), 1)
-        if whole("The number of pairs", count) > len(first):
+        if (count := whole("The number of pairs", count)) > len(first):
             raise InputError(
                 f"These units make only {len(first)} of the {count} pairs. Ask for fewer, or add units."
             )
@@ -181,3 +227,7 @@ class Fit:
         spikes = np.diff(self.recording.events.offsets)
         order = np.lexsort((-spikes[first] * spikes[second], -(alpha + alpha.T)[first, second]))[:count]
         return tuple((labels[first[pair]], labels[second[pair]]) for pair in order)
+
+
+def as_fit(value: object, name: str = "result") -> Fit:
+    return instance(name, value, Fit, "Make one with hth_core.fit.")

@@ -1,26 +1,36 @@
 """The paper's real-data protocol: ΔS_cand on the second half of each window."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hth_core.fitting.default_beta import default_beta
-from hth_core.fitting.fit import analysable, fit
+from hth_core.fitting.fit import analysable, fit_with, settle_options
+from hth_core.fitting.options import FitOptions
+from hth_core.fitting.prediction import for_prediction
 from hth_core.fitting.result import Fit, candidate_score
-from hth_core.model.baseline import Baseline, dead_times
+from hth_core.model.baseline import Baseline, BaselineLike, sized_for, too_fine
 from hth_core.model.edges import Edge, as_edges
 from hth_core.model.likelihood import log_likelihood
-from hth_core.model.parameters import DEFAULT_DELTA, Model
-from hth_core.solver.maximise import Method, Solver
+from hth_core.model.parameters import DEFAULT_DELTA
+from hth_core.solver.maximise import Method
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
-from hth_core.support.errors import InputError, counted, non_negative, positive, whole
-from hth_core.support.tasks import Executor, Progress, Threads
+from hth_core.support.errors import (
+    InputError,
+    counted,
+    instance,
+    one_of,
+    positive,
+    several,
+    whole,
+)
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Executor, Progress, Threads, as_executor, as_progress, part
 
 Scoring = Literal["refit", "frozen"]
 
@@ -30,13 +40,17 @@ _Fits = tuple[Fit | None, Fit | None]
 
 
 @dataclass(frozen=True, eq=False)
-class WindowScores:
+class WindowScores(Summarised):
     """`rows` has one row for each window and candidate set. An unscored row has NaN and a `reason`."""
 
     rows: pd.DataFrame
     beta: float
     notes: tuple[str, ...]
     window_fits: tuple[_Fits, ...] = ()
+
+    def _describe(self) -> Summary:
+        facts = {"windows": self.rows["start"].nunique(), "beta": f"{self.beta:g}/s"}
+        return Summary(facts, self.summary, self.notes)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -50,7 +64,7 @@ class WindowScores:
 
 def score_windows(
     recording: Recording,
-    candidates: Iterable[Iterable[object]] = (),
+    candidates: Iterable[object] = (),
     *,
     window: float,
     top: Iterable[int] | int = (),
@@ -59,7 +73,7 @@ def score_windows(
     delta: float = DEFAULT_DELTA,
     eta: float = 0.0,
     self_excitation: bool = True,
-    baseline: Baseline | None = None,
+    baseline: BaselineLike = None,
     method: Method = "newton",
     max_steps: int | None = None,
     reuse: WindowScores | None = None,
@@ -70,31 +84,30 @@ def score_windows(
 
     "refit" fits both models to the second half, as the paper does. "frozen" fits them to the first
     half and predicts the second, with history carried across and μ at least one spike a half.
-    Other arguments are those of `fit`.
+    A strong baseline is sized for each half that it is fitted to. Other arguments are those of `fit`.
     """
-    recording = analysable(recording)
+    recording, executor, progress = analysable(recording), as_executor(executor), as_progress(progress)
+    if reuse is not None:
+        instance("reuse", reuse, WindowScores, "Give an earlier result of score_windows.")
     edges = as_edges(candidates, recording.labels)
-    sizes = tuple(dict.fromkeys(whole("top", size) for size in (top if isinstance(top, Iterable) else [top])))
+    sizes = tuple(dict.fromkeys(several("top", top, whole)))
     if bool(edges) == bool(sizes):
         raise InputError("Give either candidates of your own or a number of top pairs, and not both.")
-    if scoring not in ("refit", "frozen"):
-        raise InputError(f"There is no scoring {scoring!r}. Choose 'refit' or 'frozen'.")
+    one_of("scoring", scoring, ("refit", "frozen"))
     spans, notes = _spans(recording, positive("The window", window))
-    if beta is None:
-        choice = default_beta(recording, self_excitation=self_excitation)
-        beta, notes = choice.beta, [*notes, *choice.notes]
-    Solver(method, max_steps=max_steps)
-    options = {
-        "beta": positive("beta", beta),
-        "delta": positive("delta", delta),
-        "eta": non_negative("eta", eta),
-        "self_excitation": self_excitation,
-        "baseline": baseline,
-        "method": method,
-        "max_steps": max_steps,
-    }
+    options, beta_notes = settle_options(
+        recording,
+        part(progress, 0, 0.3),
+        beta=beta,
+        delta=delta,
+        eta=eta,
+        self_excitation=self_excitation,
+        baseline=baseline,
+        method=method,
+        max_steps=max_steps,
+    )
     # Fits are kept for `reuse` only where they stay in this process.
-    local = executor is None or isinstance(executor, Threads)
+    local = isinstance(executor, Threads)
     earlier = (
         reuse.window_fits
         if local and reuse and len(reuse.window_fits) == len(spans)
@@ -105,11 +118,12 @@ def score_windows(
         for (start, middle, stop), fits in zip(spans, earlier, strict=True)
     ]
     score = partial(_score_window, edges, sizes, scoring, options, local)
-    scored = list((executor or Threads()).map(score, tasks, progress))
-    rows = pd.DataFrame([row for rows, _ in scored for row in rows], columns=_COLUMNS)
+    scored = list(executor.map(score, tasks, part(progress, 0.3 * (beta is None), 1)))
+    rows = pd.DataFrame([row for each in scored for row in each.rows], columns=_COLUMNS)
+    notes += [*beta_notes, *dict.fromkeys(note for each in scored for note in each.notes)]
     if failed := int((~rows["converged"]).sum()):
         notes.append(f"Not converged in {counted(failed, 'row')}: those scores are not reliable.")
-    return WindowScores(rows, beta, tuple(notes), tuple(fits for _, fits in scored))
+    return WindowScores(rows, options.beta, tuple(notes), tuple(each.fits for each in scored))
 
 
 def _spans(recording: Recording, window: float) -> tuple[list[tuple[float, float, float]], list[str]]:
@@ -128,14 +142,20 @@ def _spans(recording: Recording, window: float) -> tuple[list[tuple[float, float
     return list(zip(marks[:-1:2], marks[1::2], marks[2::2], strict=True)), notes
 
 
+class _Scored(NamedTuple):
+    rows: list[dict[str, Any]]
+    notes: list[str]
+    fits: _Fits
+
+
 def _score_window(
     edges: tuple[Edge, ...],
     sizes: tuple[int, ...],
     scoring: Scoring,
-    options: dict[str, Any],
+    options: FitOptions,
     keep_fits: bool,
     task: tuple[Recording, float, _Fits],
-) -> tuple[list[dict[str, Any]], _Fits]:
+) -> _Scored:
     window, middle, (trained, tested) = task
     first, second = window.select(stop=middle), window.select(start=middle)
     reason = ""
@@ -151,26 +171,40 @@ def _score_window(
     }
     blank |= {"gain": math.nan, "delta_s": math.nan, "candidates": edges, "reason": reason}
     rows = [{**blank, "top": size} for size in sizes or [len(edges)]]
+    notes: list[str] = []
+
+    def fit_half(half: Recording, candidates: tuple[Edge, ...], reuse: Fit | None) -> Fit:
+        baseline = sized_for(options.baseline, half)
+        notes.extend(_baseline_notes(options.baseline, baseline, half))
+        return fit_with(half, candidates, replace(options, baseline=baseline), reuse)
+
     for row in [] if reason else rows:
         if sizes:
-            trained = fit(first, reuse=trained, **options)
+            trained = fit_half(first, (), trained)
             row |= {"candidates": trained.top_pairs(row["top"]), "converged": trained.converged}
         if scoring == "refit":
-            result = tested = fit(second, row["candidates"], reuse=tested, **options)
+            result = tested = fit_half(second, row["candidates"], tested)
             gain = result.gain
         else:
-            result = trained = fit(first, row["candidates"], reuse=trained, **options)
+            result = trained = fit_half(first, row["candidates"], trained)
             with_edges, without = (
-                log_likelihood(_for_prediction(model, first, window), window, start=middle)
+                log_likelihood(for_prediction(model, result.baseline, first, window), window, start=middle)
                 for model in (result.model, result.pairwise_model)
             )
             gain = with_edges - without
         row["converged"] &= result.converged
         row |= {"gain": gain, "delta_s": candidate_score(gain, row["top"], second.spikes)}
-    return rows, (trained, tested) if keep_fits else (None, None)
+    return _Scored(rows, notes, (trained, tested) if keep_fits else (None, None))
 
 
-def _for_prediction(model: Model, training: Recording, window: Recording) -> Model:
-    """The model, loosened just enough that no unforeseen spike is impossible."""
-    dead = None if model.dead_times is None else np.minimum(model.dead_times, dead_times(window))
-    return replace(model, mu=np.maximum(model.mu, 1 / training.duration), dead_times=dead)
+def _baseline_notes(given: Baseline, used: Baseline, half: Recording) -> Iterator[str]:
+    if given.trial_length and not used.trial_length:
+        yield (
+            f"A trial of {given.trial_length:g} s does not repeat in half a window, so the background does "
+            f"not follow it. Use windows of at least {4 * given.trial_length:g} s."
+        )
+    if too_fine(used, half):
+        yield (
+            "The baseline has more drift steps or trial bins than the spikes of half a window support, so "
+            "it fits noise and the scores suffer. Use a coarser one, longer windows or the strong baseline."
+        )

@@ -1,14 +1,15 @@
 """What the model holds besides hyperedges."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from hth_core.model.steps import Steps
 from hth_core.spikes import intervals
-from hth_core.spikes.recording import Recording
+from hth_core.spikes.recording import Recording, as_recording
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError, positive, whole
+from hth_core.support.errors import InputError, described, flag, positive, several, whole
 
 # Decay rates in 1/s. A factor of 4 apart, they can mimic any exponential between 4 ms and 1 s.
 _TIMESCALES = (1.0, 4.0, 16.0, 64.0, 256.0)
@@ -17,6 +18,7 @@ _SPIKES_A_TRIAL_BIN, _MOST_TRIAL_BINS = 8, 2000
 _SPIKES_A_DRIFT_STEP, _SHORTEST_DRIFT_STEP = 25, 5.0
 # Beside trial bins, each drift step is a dense column, so there are fewer.
 _MOST_DRIFT_STEPS, _MOST_DRIFT_STEPS_WITH_TRIALS = 100, 20
+_SIZED_FROM_DATA = "_sized_from_data"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,18 +39,32 @@ class Baseline:
     dead_time: bool = False
 
     def __post_init__(self) -> None:
-        rates = tuple(sorted({positive("A timescale", rate) for rate in self.timescales}))
-        object.__setattr__(self, "timescales", rates)
-        whole("drift_steps", self.drift_steps)
         if self.trial_length is not None and self.trial_bin is None:
             raise InputError("A trial length needs a bin width too. Give trial_bin, in seconds.")
+        checked = {
+            "timescales": tuple(sorted(set(several("A timescale", self.timescales, positive)))),
+            "trial_bin": None if self.trial_bin is None else positive("The trial bin", self.trial_bin),
+            "trial_length": _period(self.trial_length),
+            "drift_steps": whole("drift_steps", self.drift_steps),
+            "dead_time": flag("dead_time", self.dead_time),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def strong(cls, recording: Recording, *, trial_length: float | None = None) -> "Baseline":
         """Every control, with bins as fine as this recording's spike counts support.
 
         The background follows trial time if there are trial marks or a `trial_length` in seconds.
+        `score_windows` sizes such a baseline again for each half window that it fits.
         """
+        recording, trial_length = as_recording(recording), _period(trial_length)
+        if trial_length is not None and not _repeats(trial_length, recording):
+            raise InputError(
+                f"A trial of {trial_length:g} s does not repeat in these "
+                f"{recording.t_stop - recording.t_start:g} s. "
+                "Give the stimulus period in seconds, or choose a longer span."
+            )
         spikes_a_unit = recording.spikes / len(recording.labels)
         trial_bin, most_steps = None, _MOST_DRIFT_STEPS
         if trial_time := _distinct_trial_time(recording, trial_length):
@@ -56,24 +72,62 @@ class Baseline:
             trial_bin = next((width for width in _TRIAL_BINS if width * bins >= trial_time), trial_time)
             most_steps = _MOST_DRIFT_STEPS_WITH_TRIALS
         steps = min(recording.duration / _SHORTEST_DRIFT_STEP, spikes_a_unit / _SPIKES_A_DRIFT_STEP)
-        return cls(
+        baseline = cls(
             timescales=_TIMESCALES,
             trial_bin=trial_bin,
             trial_length=trial_length,
             drift_steps=max(min(int(steps), most_steps), 1),
             dead_time=True,
         )
+        # This is no field, so a copy with changes counts as made by hand.
+        vars(baseline)[_SIZED_FROM_DATA] = True
+        return baseline
+
+
+BaselineLike = Baseline | Literal["paper", "strong"] | None
+
+
+def as_baseline(value: object, recording: Recording) -> Baseline:
+    """A caller's `baseline` argument: a `Baseline`, "strong", or "paper", which None also means."""
+    if isinstance(value, Baseline):
+        return value
+    if value is not None and not (isinstance(value, str) and value in ("paper", "strong")):
+        raise InputError(f"There is no baseline {described(value)}. Give 'paper', 'strong' or a Baseline.")
+    return Baseline.strong(recording) if value == "strong" else Baseline()
+
+
+def sized_for(baseline: Baseline, stretch: Recording) -> Baseline:
+    """The baseline to fit to part of a recording: a strong one sized for that part, any other as it is.
+
+    A strong one loses its trial bins if the stimulus does not repeat in the stretch.
+    """
+    if _SIZED_FROM_DATA not in vars(baseline):
+        return baseline
+    period = baseline.trial_length
+    return Baseline.strong(stretch, trial_length=period if period and _repeats(period, stretch) else None)
+
+
+def too_fine(baseline: Baseline, stretch: Recording) -> bool:
+    """Whether a unit has fewer spikes for each drift step or trial bin than `Baseline.strong` allows."""
+    spikes_a_unit = stretch.spikes / len(stretch.labels)
+    if baseline.drift_steps > max(spikes_a_unit / _SPIKES_A_DRIFT_STEP, 1):
+        return True
+    most_bins = max(spikes_a_unit / _SPIKES_A_TRIAL_BIN, 1)
+    width = baseline.trial_bin
+    return width is not None and width * most_bins < _distinct_trial_time(stretch, baseline.trial_length)
+
+
+def _period(trial_length: float | None) -> float | None:
+    return None if trial_length is None else positive("The trial length", trial_length)
+
+
+def _repeats(period: float, recording: Recording) -> bool:
+    return period <= (recording.t_stop - recording.t_start) / 2
 
 
 def _distinct_trial_time(recording: Recording, trial_length: float | None) -> float:
     """The seconds that trial bins must cover: one trial of each condition that was observed."""
     if trial_length is not None:
-        span = recording.t_stop - recording.t_start
-        if positive("The trial length", trial_length) > span / 2:
-            raise InputError(
-                f"A trial of {trial_length:g} s does not repeat in these {span:g} s. "
-                "Give the stimulus period in seconds, or choose a longer span."
-            )
         return trial_length
     if recording.trials is None:
         return 0.0

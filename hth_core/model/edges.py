@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from hth_core.support.errors import InputError, suggestion
+from hth_core.support.errors import InputError, described, is_collection, suggestion
 
 Edge = tuple[str, ...]
 
@@ -19,6 +19,8 @@ class Hyperedge(tuple[str, ...]):
 
     def __new__(cls, members: Iterable[object], targets: Iterable[object] | None = None) -> "Hyperedge":
         edge = super().__new__(cls, _labels(members, "A hyperedge is a group of labels", "('a', 'b')"))
+        if targets is not None and not is_collection(targets):
+            targets = [targets]
         edge._targets = tuple(edge) if targets is None else _labels(targets, "Targets are labels", "('c',)")
         if not edge._targets or len(set(edge._targets)) < len(edge._targets):
             raise InputError(
@@ -85,15 +87,21 @@ def as_edge(members: Iterable[object], labels: tuple[str, ...]) -> Edge:
     return group if drives_its_members(edge) else Hyperedge(group, sorted(targets_of(edge), key=labels.index))
 
 
-def as_edges(groups: Iterable[Iterable[object]], labels: tuple[str, ...]) -> tuple[Edge, ...]:
-    edges = [as_edge(members, labels) for members in groups]
+def as_edges(groups: Any, labels: tuple[str, ...]) -> tuple[Edge, ...]:
+    """Validated hyperedges, from a collection of groups, one group alone, or None."""
+    if groups is not None and not is_collection(groups):
+        raise InputError(f"Candidates are groups of labels, not {described(groups)}. Give [('a', 'b'), ...].")
+    listed = [] if groups is None else [groups] if isinstance(groups, Hyperedge) else list(groups)
+    if listed and not any(map(is_collection, listed)):
+        listed = [listed]
+    edges = [as_edge(members, labels) for members in listed]
     if len(set(edges)) < len(edges):
         twice = next(edge for edge in edges if edges.count(edge) > 1)
         raise InputError(f"The hyperedge {edge_name(twice)} is given twice, in some order. Give it once.")
     return tuple(edges)
 
 
-def _labels(names: object, rule: str, example: str = "[('a', 'b'), ...]") -> Edge:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise InputError(f"{rule}, not {names!r}. Give {example}.")
+def _labels(names: Any, rule: str, example: str = "[('a', 'b'), ...]") -> Edge:
+    if not is_collection(names):
+        raise InputError(f"{rule}, not {described(names)}. Give {example}.")
     return tuple(str(name) for name in names)

@@ -4,8 +4,9 @@ import numpy as np
 
 from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
-from hth_core.model.parameters import Model
-from hth_core.spikes.recording import Recording
+from hth_core.model.parameters import Model, as_model
+from hth_core.spikes.recording import Recording, as_recording
+from hth_core.support.errors import finite
 
 
 def log_likelihood(model: Model, recording: Recording, *, start: float | None = None) -> float:
@@ -13,8 +14,12 @@ def log_likelihood(model: Model, recording: Recording, *, start: float | None = 
 
     With `start`, only spikes and exposure from then on count, while earlier spikes remain as history.
     """
-    recording = recording.jointly_observed()
-    if start is None or start <= recording.t_start:
+    model, recording = as_model(model), as_recording(recording).jointly_observed()
+    if (
+        start is None
+        or (isinstance(start, float) and start == -np.inf)
+        or finite("start", start) <= recording.t_start
+    ):
         return _log_intensities_less_compensator(model, recording, -np.inf)
     # What comes before `start` does not depend on what follows, so its compensator can be taken off.
     history = _log_intensities_less_compensator(model, recording.select(stop=start), np.inf)

@@ -2,22 +2,33 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hth_core.model.edges import Edge, as_edges
+from hth_core.model.edges import Edge, as_edge, as_edges, edge_name
 from hth_core.model.steps import Drive
 from hth_core.support.arrays import Floats, frozen
-from hth_core.support.errors import InputError, non_negative, positive
+from hth_core.support.errors import (
+    InputError,
+    described,
+    instance,
+    is_collection,
+    listing,
+    mapping,
+    non_negative,
+    positive,
+    several,
+)
+from hth_core.support.summary import Summarised, Summary
 
 DEFAULT_DELTA = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Summarised):
     """Rates and weights in 1/s, times in seconds. The kernel is exp(-beta * u), not normalised.
 
     mu: the constant background rate of each unit.
@@ -38,30 +49,55 @@ class Model:
     dead_times: Floats | None = None
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.labels, str) or is_collection(self.labels)):
+            raise InputError(
+                f"labels must name each unit, such as ('a', 'b'), not be {described(self.labels)}."
+            )
         labels = tuple(str(label) for label in self.labels)
         if not labels or len(set(labels)) < len(labels):
             raise InputError("A model needs at least one unit, and a different label for each.")
         size = len(labels)
-        weights = [non_negative("A hyperedge's weight", weight) for weight in self.edges.values()]
+        edges = mapping("edges", self.edges, "{('a', 'b'): 5.0}")
+        weights = [non_negative("A hyperedge's weight", weight) for weight in edges.values()]
+        drives = several("A drive", self.drives, partial(instance, kind=Drive, remedy="Take it from a fit."))
         checked = {
             "labels": labels,
             "mu": _rates("mu", self.mu, (size,)),
             "alpha": _rates("alpha", self.alpha, (size, size)),
             "beta": positive("beta", self.beta),
             "delta": positive("delta", self.delta),
-            "edges": dict(zip(as_edges(self.edges, labels), weights, strict=True)),
+            "edges": dict(
+                zip(as_edges([as_edge(edge, labels) for edge in edges], labels), weights, strict=True)
+            ),
             "timescales": {
                 positive("A timescale", rate): _rates("A timescale's weights", alpha, (size, size))
-                for rate, alpha in self.timescales.items()
+                for rate, alpha in mapping("timescales", self.timescales, "{4.0: alpha}").items()
             },
             "drives": tuple(
                 Drive(drive.steps, _rates("A drive's rates", drive.rates, (size, drive.steps.count)))
-                for drive in self.drives
+                for drive in drives
             ),
             "dead_times": None if self.dead_times is None else _rates("dead_times", self.dead_times, (size,)),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    def _describe(self) -> Summary:
+        facts: dict[str, object] = {
+            "units": f"{len(self.labels):,}: {listing(self.labels)}",
+            "beta": f"{self.beta:g}/s",
+            "delta": f"{self.delta:g} s",
+            "mu": f"{self.mu.min():.3g} to {self.mu.max():.3g}/s",
+            "alpha": f"{np.count_nonzero(self.alpha):,} above 0, the largest {self.alpha.max():.3g}/s",
+            "spectral_radius": f"{self.spectral_radius:.3g}{' (explosive)' * (self.spectral_radius >= 1)}",
+        }
+        controls = [f"timescale {rate:g}/s" for rate in self.timescales]
+        controls += [drive.steps.name for drive in self.drives] + ["dead time"] * (
+            self.dead_times is not None
+        )
+        facts |= {"controls": ", ".join(controls)} if controls else {}
+        names = pd.Index(map(edge_name, self.edges), name="edge", dtype=str)
+        return Summary(facts, pd.DataFrame({"weight": list(self.edges.values())}, names))
 
     @property
     def kernels(self) -> list[tuple[float, Floats]]:
@@ -86,10 +122,16 @@ class Model:
         return float(np.abs(np.linalg.eigvals(self.branching.to_numpy())).max())
 
 
+def as_model(value: object) -> Model:
+    return instance("model", value, Model, "Make one with Model(...), or take a fit's .model.")
+
+
 def _rates(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
     try:
+        if np.asarray(values).dtype.kind in "cmM":
+            raise TypeError
         array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must hold numbers.") from None
     if array.shape not in (shape, ()):
         raise InputError(f"{name} has shape {array.shape}. Give one number, or an array of shape {shape}.")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hth_core.model.anchors import WINDOW_SLACK
-from hth_core.model.parameters import Model
-from hth_core.spikes.recording import Recording
+from hth_core.model.parameters import Model, as_model
+from hth_core.spikes.recording import Recording, as_recording
 from hth_core.support.arrays import Floats, Ints, Mask
 from hth_core.support.errors import InputError, positive, whole
 from hth_core.support.jit import kernel
@@ -37,6 +37,7 @@ def simulate(
     """
     if (duration is None) == (like is None):
         raise InputError("Give either a duration in seconds or a recording to be like, and not both.")
+    model, like = as_model(model), None if like is None else as_recording(like, "like")
     if model.spectral_radius >= 1:
         raise InputError(
             f"This model is explosive: the spectral radius of α/β is {model.spectral_radius:.3g}. It must "

@@ -9,7 +9,7 @@ import numpy as np
 from hth_core.solver.problem import Point, Problem
 from hth_core.solver.quadratic import Hessian, newton_target
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError, positive, whole
+from hth_core.support.errors import one_of, positive, whole
 
 Method = Literal["newton", "em"]
 
@@ -31,11 +31,10 @@ class Solver:
     max_steps: int | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in _DEFAULT_STEPS:
-            raise InputError(f"There is no method {self.method!r}. Choose 'newton' or 'em'.")
-        positive("tolerance", self.tolerance)
+        one_of("method", self.method, _DEFAULT_STEPS)
+        object.__setattr__(self, "tolerance", positive("tolerance", self.tolerance))
         if self.max_steps is not None:
-            whole("max_steps", self.max_steps)
+            object.__setattr__(self, "max_steps", whole("max_steps", self.max_steps))
 
 
 class Step(NamedTuple):
@@ -69,7 +68,7 @@ def maximise(
 def em_step(problem: Problem, point: Point) -> Point:
     """The M-step θ ← θ·g/c: the spikes attributed to a weight over its exposure. Then the next E-step."""
     theta = point.theta.copy()
-    np.divide(theta * point.pull, problem.cost, out=theta, where=problem.free)
+    np.divide(theta * point.log_gradient, problem.cost, out=theta, where=problem.free)
     theta[theta < 1e-150] = 0.0  # on its way to a denormal
     return problem.evaluate(theta)
 
@@ -84,38 +83,41 @@ class _Newton:
     def step(self, point: Point) -> Point | None:
         """A better point, or None if the quadratic model finds none."""
         problem = self._problem
-        slope = point.pull - problem.cost
+        gradient = point.log_gradient - problem.cost
         self._steps += 1
-        if self._hessian is None or (problem.free & ~self._movable & (slope > 0)).any():
+        if self._hessian is None or (problem.free & ~self._movable & (gradient > 0)).any():
             # Weights at 0 that are clearly not wanted stay out of the Hessian.
-            margin = min(point.excess - 1, 0.01) if point.excess > 1 else 0.0
-            self._movable = problem.free & ((point.theta > 0) | (slope > -margin * problem.cost))
+            margin = min(point.max_ratio - 1, 0.01) if point.max_ratio > 1 else 0.0
+            self._movable = problem.free & ((point.theta > 0) | (gradient > -margin * problem.cost))
             self._hessian = problem.hessian(point, self._movable, self._steps > _SINGLE_PRECISION_STEPS)
         # Far from the optimum the quadratic model overshoots. A lone spike rests on the background
         # alone, and Newton only doubles an intensity that was driven near 0, so let it fall by stages.
-        floor = np.zeros(len(slope))
+        floor = np.zeros(len(gradient))
         if point.gap > _FAR * problem.spikes:
             floor[problem.background] = _LEAST_KEPT * point.theta[problem.background]
-        target = np.empty(len(slope))
+        target = np.empty(len(gradient))
         for _ in range(6):
-            if newton_target(self._hessian, slope, point.theta - floor, self._movable, target):
+            if newton_target(self._hessian, gradient, point.theta - floor, self._movable, target):
                 break
             self._hessian.ridge[:] *= 30
-        better = self._search(point, target + floor, slope)
+        better = self._line_search(point, target + floor, gradient)
         if better is None or better.gap > _REUSE_BELOW * point.gap:
             self._hessian = None
         return better
 
-    def _search(self, point: Point, target: Floats, slope: Floats) -> Point | None:
+    def _line_search(self, point: Point, target: Floats, gradient: Floats) -> Point | None:
         direction = target - point.theta
-        promised = float(slope @ direction)
-        if not promised > 0:
+        predicted_gain = float(gradient @ direction)
+        if not predicted_gain > 0:
             return None
         rounding = 1e-14 * (abs(point.objective) + self._problem.spikes)
         for length in (1.0, 0.9, 0.5, 0.2, 0.05, 0.01, 1e-3):
             trial = self._problem.evaluate(target if length == 1 else point.theta + length * direction)
             # Newton only doubles an intensity that has been driven near 0, so do not go there.
-            collapsed = trial.excess > max(10.0, point.excess)
-            if trial.objective >= point.objective + 1e-4 * length * promised - rounding and not collapsed:
+            collapsed = trial.max_ratio > max(10.0, point.max_ratio)
+            if (
+                trial.objective >= point.objective + 1e-4 * length * predicted_gain - rounding
+                and not collapsed
+            ):
                 return trial
         return None

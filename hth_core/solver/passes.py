@@ -25,12 +25,12 @@ def e_step(
     own: Floats,
     weights: Floats,
     intensity: Floats,
-    own_pull: Floats,
-    shared_pull: Floats,
+    own_gradient: Floats,
+    shared_gradient: Floats,
 ) -> float:
-    """Return Σ log λ, write λ, and add each column's pull g = Σ x/λ.
+    """Return Σ log λ, write λ, and add its gradient g = Σ x/λ.
 
-    A weight times its pull is the sum of its responsibilities over the target's spikes.
+    A weight times its g is the sum of its responsibilities over the target's spikes.
     """
     width, spikes = columns.shape
     dense = len(own) - width
@@ -49,12 +49,12 @@ def e_step(
             inverse[spike] = 1.0 / rate[spike]
         total += _sum_of_logs(rate)
         for row in range(width):
-            own_pull[dense + row] += _dot(columns[row, first:last], inverse)
+            own_gradient[dense + row] += _dot(columns[row, first:last], inverse)
         for row in range(len(weights)):
-            shared_pull[row] += _dot(shared[row, first:last], inverse)
+            shared_gradient[row] += _dot(shared[row, first:last], inverse)
         if dense:
             for spike in range(len(rate)):
-                own_pull[bins[first + spike]] += inverse[spike]
+                own_gradient[bins[first + spike]] += inverse[spike]
     return total
 
 
@@ -102,7 +102,7 @@ def scaled_rows(columns: Floats, shared: Floats, rows: Ints, inverse: Floats, sc
 
 
 @vector_kernel
-def binned_curvature(
+def binned_hessian(
     scaled: NDArray[Any], bins: Ints, inverse: Floats, diagonal: Floats, cross: Floats
 ) -> None:
     """Add the Hessian's entries among the bins (a diagonal) and between each row and each bin."""

@@ -14,7 +14,7 @@ import numpy as np
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.design import Design
 from hth_core.model.terms import Term
-from hth_core.solver.passes import binned_curvature, e_step, scaled_rows
+from hth_core.solver.passes import binned_hessian, e_step, scaled_rows
 from hth_core.solver.quadratic import Hessian
 from hth_core.support.arrays import Floats, Mask
 from hth_core.support.jit import kernel
@@ -33,11 +33,11 @@ class Point:
     """Everything that one pass over the columns says about θ."""
 
     theta: Floats
-    pull: Floats  # g = Σ x/λ
+    log_gradient: Floats  # g = Σ x/λ, the gradient of Σ log λ. The objective's gradient is g - c.
     intensities: list[Floats]
     objective: float
     gap: float  # at least the distance to the optimum, in nats
-    excess: float  # the largest g/c, which is 1 at the optimum
+    max_ratio: float  # the largest g/c, which is 1 at the optimum
 
 
 class Problem:
@@ -113,28 +113,30 @@ class Problem:
         return np.where(self.free, theta, 0.0)
 
     def evaluate(self, theta: Floats) -> Point:
-        pull = np.zeros(len(theta))
+        log_gradient = np.zeros(len(theta))
 
         def sweep(block: int) -> tuple[float, Floats, Floats]:
             own, index = self._own[block], self._shared_index[block]
-            intensity, shared_pull = np.empty(self._counts[block]), np.zeros(len(index))
+            intensity, shared_gradient = np.empty(self._counts[block]), np.zeros(len(index))
             arrays = self._columns(block), self._shared[block], self._bins[block]
             return (
-                e_step(*arrays, theta[own], theta[index], intensity, pull[own], shared_pull),
+                e_step(*arrays, theta[own], theta[index], intensity, log_gradient[own], shared_gradient),
                 intensity,
-                shared_pull,
+                shared_gradient,
             )
 
         total, intensities = 0.0, []
-        for index, (logs, intensity, shared_pull) in zip(self._shared_index, self._each(sweep), strict=True):
+        for index, (logs, intensity, shared_gradient) in zip(
+            self._shared_index, self._each(sweep), strict=True
+        ):
             total += logs
             intensities.append(intensity)
             if len(index):
-                pull[index] += shared_pull
-        compensator, gap, excess = _certificate(theta, pull, self.cost, self.free, self.spikes)
+                log_gradient[index] += shared_gradient
+        compensator, gap, max_ratio = _certificate(theta, log_gradient, self.cost, self.free, self.spikes)
         if not math.isfinite(total):
-            return Point(theta, pull, intensities, -math.inf, math.inf, math.inf)
-        return Point(theta, pull, intensities, total - compensator, gap, excess)
+            return Point(theta, log_gradient, intensities, -math.inf, math.inf, math.inf)
+        return Point(theta, log_gradient, intensities, total - compensator, gap, max_ratio)
 
     def hessian(self, point: Point, movable: Mask, precise: bool) -> Hessian:
         """Σ x x'/λ² over the `movable` weights, with a ridge just above its rounding error.
@@ -162,7 +164,7 @@ class Problem:
             hessian.dense[block, :count, :count] = scaled @ scaled.T
             hessian.slots[block, :count] = self._index[block][rows[block]]
             if bins:
-                binned_curvature(
+                binned_hessian(
                     scaled, self._bins[block], inverse, hessian.diagonal[block], hessian.cross[block]
                 )
 
@@ -173,25 +175,25 @@ class Problem:
 
 @kernel
 def _certificate(
-    theta: Floats, pull: Floats, cost: Floats, free: Mask, spikes: int
+    theta: Floats, log_gradient: Floats, cost: Floats, free: Mask, spikes: int
 ) -> tuple[float, float, float]:
     """c·θ, the duality gap, and the largest g/c. The dual point is 1/λ, scaled down until it is feasible."""
-    compensator = free_cost = fixed_share = excess = 0.0
+    compensator = free_cost = fixed_share = max_ratio = 0.0
     for weight in range(len(theta)):
         compensator += cost[weight] * theta[weight]
         if free[weight]:
             free_cost += cost[weight] * theta[weight]
-            excess = max(excess, pull[weight] / cost[weight])
+            max_ratio = max(max_ratio, log_gradient[weight] / cost[weight])
         elif theta[weight] > 0.0:
-            fixed_share += pull[weight] * theta[weight]
+            fixed_share += log_gradient[weight] * theta[weight]
     if spikes == 0:
-        return compensator, free_cost, excess
+        return compensator, free_cost, max_ratio
     if fixed_share > 0.0:
-        excess = max(excess, fixed_share / spikes)  # the scale that makes the bound tightest
+        max_ratio = max(max_ratio, fixed_share / spikes)  # the scale that makes the bound tightest
     return (
         compensator,
-        max(spikes * math.log(excess) + fixed_share / excess + free_cost - spikes, 0.0),
-        excess,
+        max(spikes * math.log(max_ratio) + fixed_share / max_ratio + free_cost - spikes, 0.0),
+        max_ratio,
     )
 
 

@@ -1,4 +1,4 @@
-"""The Newton subproblem: maximise slope·d - d'Hd/2 while theta + d stays non-negative.
+"""The Newton subproblem: maximise gradient·d - d'Hd/2 while theta + d stays non-negative.
 
 H has an arrow shape. For each target k it has a `diagonal` over the target's bins, a `dense` block
 over the weights `slots[k, :counts[k]]`, and the `cross` entries between the two. Weights from
@@ -29,7 +29,7 @@ class Hessian(NamedTuple):
 
 
 @vector_kernel
-def newton_target(hessian: Hessian, slope: Floats, theta: Floats, movable: Mask, target: Floats) -> bool:
+def newton_target(hessian: Hessian, gradient: Floats, theta: Floats, movable: Mask, target: Floats) -> bool:
     """Write the subproblem's best theta + d, moving only `movable` weights. False if H is not definite.
 
     Block pivoting swaps every wrongly bound or freed weight at once and usually ends in a few rounds.
@@ -39,7 +39,7 @@ def newton_target(hessian: Hessian, slope: Floats, theta: Floats, movable: Mask,
     free = np.empty(size, np.bool_)
     step, residual = np.empty(size), np.empty(size)
     for weight in range(size):
-        free[weight] = movable[weight] and (theta[weight] > 0.0 or slope[weight] > 0.0)
+        free[weight] = movable[weight] and (theta[weight] > 0.0 or gradient[weight] > 0.0)
         target[weight] = theta[weight]
     for attempt in range(_PIVOTING_ROUNDS + 3 * size):
         if attempt == _PIVOTING_ROUNDS:
@@ -47,18 +47,18 @@ def newton_target(hessian: Hessian, slope: Floats, theta: Floats, movable: Mask,
                 free[weight] = free[weight] or (movable[weight] and target[weight] > 0.0)
         for weight in range(size):
             step[weight] = -theta[weight] if movable[weight] and not free[weight] else 0.0
-        _residual(hessian, slope, step, residual)
+        _residual(hessian, gradient, step, residual)
         if not _solve(hessian, free, residual, step):
             return False
         if attempt >= _PIVOTING_ROUNDS and _walk_until_blocked(theta, step, free, target):
             continue
-        _residual(hessian, slope, step, residual)
+        _residual(hessian, gradient, step, residual)
         wrong = 0
         for weight in range(size):
             if free[weight] and theta[weight] + step[weight] < 0.0:
                 free[weight] = False
                 wrong += 1
-            elif movable[weight] and not free[weight] and residual[weight] > 1e-11 * abs(slope[weight]):
+            elif movable[weight] and not free[weight] and residual[weight] > 1e-11 * abs(gradient[weight]):
                 free[weight] = True
                 wrong += 1
         if wrong == 0:
@@ -85,26 +85,26 @@ def _walk_until_blocked(theta: Floats, step: Floats, free: Mask, position: Float
 
 
 @vector_helper
-def _residual(hessian: Hessian, slope: Floats, step: Floats, residual: Floats) -> None:
-    """slope - H step."""
+def _residual(hessian: Hessian, gradient: Floats, step: Floats, residual: Floats) -> None:
+    """gradient - H step."""
     for weight in range(len(step)):
-        residual[weight] = slope[weight] - hessian.ridge[weight] * step[weight]
+        residual[weight] = gradient[weight] - hessian.ridge[weight] * step[weight]
     gathered = np.empty(hessian.slots.shape[1])
-    pushed = np.empty(hessian.slots.shape[1])
+    product = np.empty(hessian.slots.shape[1])
     for block in range(len(hessian.counts)):
         count, index = hessian.counts[block], hessian.slots[block]
         dense, cross = hessian.dense[block], hessian.cross[block]
         for row in range(count):
             gathered[row] = step[index[row]]
         for row in range(count):
-            pushed[row] = _inner(dense[row], gathered, count)
+            product[row] = _inner(dense[row], gathered, count)
         for cell in range(cross.shape[0]):
             weight = block * hessian.stride + cell
             residual[weight] -= hessian.diagonal[block, cell] * step[weight]
             residual[weight] -= _inner(cross[cell], gathered, count)
-            _subtract_scaled(pushed, -step[weight], cross[cell], count)
+            _subtract_scaled(product, -step[weight], cross[cell], count)
         for row in range(count):
-            residual[index[row]] -= pushed[row]
+            residual[index[row]] -= product[row]
 
 
 @vector_helper

@@ -57,7 +57,7 @@ def _seconds(label: str, values: Any) -> Floats:
         if np.asarray(values).dtype.kind in "cmM":
             raise TypeError
         times = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"The spike times of unit {label!r} are not plain numbers. Give seconds.") from None
     if sum(size > 1 for size in times.shape) > 1:
         raise InputError(f"Unit {label!r} has a {times.shape} table of times. Give one flat list a unit.")

@@ -13,8 +13,12 @@ _ROUNDING = 1e-9
 def checked(name: str, rows: ArrayLike, *, merge: bool = False) -> Floats:
     """Sorted, validated intervals. With `merge`, those that touch or overlap become one."""
     try:
+        given = np.asarray(rows)
+        # A row of starts above a row of stops would otherwise be paired wrongly.
+        if given.dtype.kind in "cmM" or (given.ndim > 1 and given.shape[-1] > 2):
+            raise TypeError
         pairs = np.array(rows, dtype=np.float64).reshape(-1, 2)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be (start, stop) pairs in seconds.") from None
     if not np.isfinite(pairs).all() or (pairs[:, 1] <= pairs[:, 0]).any():
         raise InputError(f"{name} must be finite (start, stop) pairs, each stopping after it starts.")

@@ -17,11 +17,22 @@ from hth_core.spikes.cleaning import clean_trains, inferred_start
 from hth_core.spikes.events import Events
 from hth_core.spikes.trials import Trials
 from hth_core.support.arrays import Floats, Ints, frozen
-from hth_core.support.errors import InputError, counted, finite, listing, suggestion, whole
+from hth_core.support.errors import (
+    InputError,
+    counted,
+    finite,
+    instance,
+    listing,
+    mapping,
+    several,
+    suggestion,
+    whole,
+)
+from hth_core.support.summary import Summarised, Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Recording:
+class Recording(Summarised):
     """Spike times in float64 seconds, by unit. Build one with `from_trains` or `data_loaders.load`.
 
     `segments` holds the observed (start, stop) stretches. History restarts in each, and the time
@@ -47,7 +58,7 @@ class Recording:
         t_stop: float | None = None,
         *,
         segments: ArrayLike | None = None,
-        trials: Trials | None = None,
+        trials: Trials | ArrayLike | None = None,
         observed: Mapping[Any, ArrayLike] | None = None,
         metadata: Mapping[Any, Mapping[str, Any]] | None = None,
         name: str = "",
@@ -71,16 +82,19 @@ class Recording:
         recording = cls(
             labels=tuple(cleaned),
             segments=intervals.checked("Segments", segments),
-            trials=trials,
-            name=name,
-            notes=(*notes, *repairs),
+            trials=trials if trials is None or isinstance(trials, Trials) else Trials(trials),
+            name="" if name is None else str(name),
+            notes=(*several("notes", notes, lambda _, note: str(note)), *repairs),
             _times=times,
             _offsets=offsets,
             _observed={
                 str(label): intervals.checked(f"The observed intervals of {str(label)!r}", rows, merge=True)
-                for label, rows in (observed or {}).items()
+                for label, rows in mapping("observed", observed, "{'a': [(0, 60)]}").items()
             },
-            _metadata={str(label): dict(facts) for label, facts in (metadata or {}).items()},
+            _metadata={
+                str(label): mapping(f"The metadata of {str(label)!r}", facts, "{'depth': 120}")
+                for label, facts in mapping("metadata", metadata, "{'a': {'depth': 120}}").items()
+            },
             _inferred=inferred,
         )
         recording._check_spikes_are_observed()
@@ -101,9 +115,17 @@ class Recording:
                     f"the first at {outside[0]:g} s. Widen the bounds, then cut with select(start=, stop=)."
                 )
 
-    def __repr__(self) -> str:
-        size = f"{counted(len(self.labels), 'unit')}, {counted(self.spikes, 'spike')}"
-        return f"Recording({self.name!r}: {size}, {self.t_start:g} to {self.t_stop:g} s)"
+    def _describe(self) -> Summary:
+        facts: dict[str, object] = {"name": self.name} if self.name else {}
+        facts["size"] = f"{counted(len(self.labels), 'unit')}, {counted(self.spikes, 'spike')}"
+        facts["span"] = f"{self.t_start:g} to {self.t_stop:g} s"
+        if len(self.segments) > 1:
+            facts["observed"] = f"{self.duration:g} s in {counted(len(self.segments), 'segment')}"
+        if self.trials:
+            facts["trials"] = (
+                f"{len(self.trials):,} in {counted(len(set(self.trials.conditions)), 'condition')}"
+            )
+        return Summary(facts, self.units, self.notes)
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached views would triple what is sent to a worker.
@@ -246,9 +268,8 @@ class Recording:
         return replace(self, notes=(*self.notes, note))
 
     def _with_units(self, units: Iterable[object]) -> "Recording":
-        if isinstance(units, str):
-            raise InputError(f"Give units as a list of labels, such as [{units!r}].")
-        labels = tuple(self.labels[unit] for unit in sorted({self.index(label) for label in units}))
+        chosen = several("units", units, lambda _, label: self.index(label))
+        labels = tuple(self.labels[unit] for unit in sorted(set(chosen)))
         if not labels:
             raise InputError("No units are selected. Choose at least one.")
         if labels == self.labels:
@@ -300,6 +321,10 @@ class Recording:
         return replace(self, segments=segments, _times=times, _offsets=offsets, _inferred=(False, False))
 
 
+def as_recording(value: object, name: str = "recording") -> Recording:
+    return instance(name, value, Recording, "Make one with data_loaders.load or Recording.from_trains.")
+
+
 def _packed(trains: Iterable[Floats]) -> tuple[Floats, Ints]:
     parts = list(trains)
     times = np.concatenate(parts)
@@ -320,7 +345,8 @@ def _bounds(times: Floats, t_start: float | None, t_stop: float | None) -> tuple
     if t_stop is None:
         t_stop = float(times.max())
         notes.append(f"No stop time is given, so the recording stops at its last spike, {t_stop:g} s.")
-    if finite("t_stop", t_stop) <= finite("t_start", t_start):
+    t_start, t_stop = finite("t_start", t_start), finite("t_stop", t_stop)
+    if t_stop <= t_start:
         raise InputError(
             f"The recording must stop after it starts, not run from {t_start:g} to {t_stop:g} s."
         )

@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from hth_core.spikes import intervals
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError, suggestion
+from hth_core.support.errors import InputError, described, is_collection, suggestion
+from hth_core.support.summary import Summarised, Summary
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Trials:
+class Trials(Summarised):
     """Non-overlapping (start, stop) pairs in seconds, each with the name of its condition."""
 
     bounds: Floats
@@ -20,6 +22,8 @@ class Trials:
 
     def __init__(self, bounds: ArrayLike, conditions: Iterable[object] | None = None) -> None:
         ordered = intervals.checked("Trials", bounds)
+        if conditions is not None and not (isinstance(conditions, str) or is_collection(conditions)):
+            raise InputError(f"conditions must list a name for each trial, not be {described(conditions)}.")
         names = ["all"] * len(ordered) if conditions is None else [str(name) for name in conditions]
         if not len(ordered) or len(names) != len(ordered):
             raise InputError(
@@ -33,8 +37,16 @@ class Trials:
     def __len__(self) -> int:
         return len(self.conditions)
 
-    def of(self, condition: str) -> "Trials":
+    def _describe(self) -> Summary:
+        lengths = pd.Series(np.diff(self.bounds).ravel(), pd.Index(self.conditions, name="condition"))
+        table = lengths.groupby("condition", sort=False).agg(trials="count", seconds="sum")
+        return Summary(
+            {"trials": len(self), "span": f"{self.bounds[0, 0]:g} to {self.bounds[-1, 1]:g} s"}, table
+        )
+
+    def of(self, condition: object) -> "Trials":
         """The trials of one condition."""
+        condition = str(condition)
         rows = [row for row, name in enumerate(self.conditions) if name == condition]
         if not rows:
             known = dict.fromkeys(self.conditions)

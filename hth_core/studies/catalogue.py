@@ -11,8 +11,9 @@ from hth_core.studies.penalty import penalty
 from hth_core.studies.recovery import recovery, strength, timescale
 from hth_core.studies.replicates import Outcome, Plan
 from hth_core.studies.separation import separation, window
-from hth_core.support.errors import InputError, whole
-from hth_core.support.tasks import Progress
+from hth_core.support.errors import InputError, described, whole
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Progress, as_progress
 
 MOST_REPLICATES = 10_000
 COMMON_DESIGN = "β = 1/s and Δ = 0.5 s unless varied. Self-excitation is held at 0, and other weights are 0."
@@ -124,7 +125,7 @@ STUDIES = {
 
 
 @dataclass(frozen=True, eq=False)
-class StudyResult:
+class StudyResult(Summarised):
     """`finding` puts `table` into words, and `runs` holds every fit behind it.
 
     Columns that begin with `paper_` are the paper's printed figures. All the others are computed.
@@ -137,6 +138,14 @@ class StudyResult:
     table: pd.DataFrame
     runs: pd.DataFrame
 
+    def _describe(self) -> Summary:
+        facts = {
+            "study": f"{self.name}: {STUDIES[self.name].title}",
+            "seed": str(self.seed),
+            "replicates": self.replicates,
+        }
+        return Summary(facts, self.table, [self.finding])
+
 
 def run_study(
     name: str, *, seed: int = 0, replicates: int | None = None, progress: Progress | None = None
@@ -148,10 +157,12 @@ def run_study(
     """
     key = str(name).lower()
     if key not in STUDIES:
-        raise InputError(f"There is no study {name!r}. Choose one from syn01 to syn10.")
+        raise InputError(f"There is no study {described(name)}. Choose one from syn01 to syn10.")
     study = STUDIES[key]
     count = study.replicates if replicates is None else whole("The number of replicates", replicates, 2)
     if count > MOST_REPLICATES:
         raise InputError(f"{count:,} replicates are too many. Ask for at most {MOST_REPLICATES:,}.")
-    plan = Plan(int(key.removeprefix("syn")), whole("The seed", seed, minimum=0), count, progress)
+    plan = Plan(
+        int(key.removeprefix("syn")), whole("The seed", seed, minimum=0), count, as_progress(progress)
+    )
     return StudyResult(key, plan.seed, count, *study.compute(plan))

@@ -4,6 +4,7 @@ A progress callback always runs on the caller's thread. To cancel, raise from it
 dropped and running ones stop at their next `checkpoint`.
 """
 
+import inspect
 import os
 import threading
 from collections import deque
@@ -15,7 +16,7 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from hth_core.support.errors import whole
+from hth_core.support.errors import InputError, described, whole
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -67,6 +68,38 @@ class Threads:
             cancelled.set()
             for future in running:
                 future.cancel()
+
+
+def as_executor(executor: Any) -> Executor:
+    """A caller's `executor` argument, checked. By default it is a thread for each core."""
+    if executor is None:
+        return Threads()
+    try:
+        # The pools of the standard library and of Dask have a `map` too, which takes other arguments.
+        parameters = list(inspect.signature(executor.map).parameters.values())
+    except (AttributeError, TypeError, ValueError):
+        parameters = []
+    if isinstance(executor, type) or not any(each.name == "progress" for each in parameters):
+        raise InputError(
+            f"executor must come from hth_core.connect, not be {described(executor)}. "
+            "Leave it out to use this machine's cores."
+        )
+    return executor
+
+
+def as_progress(progress: Any) -> Progress:
+    """A caller's `progress` argument, checked. By default it does nothing."""
+    if progress is None or progress is False:
+        return ignore
+    try:
+        inspect.signature(progress).bind(0.0)
+    except ValueError:  # some built-in functions do not tell their signature
+        pass
+    except TypeError:
+        raise InputError(
+            f"progress must be a function of the fraction done, such as print, not {described(progress)}."
+        ) from None
+    return progress
 
 
 def in_place(

@@ -134,7 +134,8 @@ def test_the_default_beta_finds_the_timescale(beta):
     [
         ({"candidates": [("u0", "u99")]}, "Unit 'u99' is not in this recording. Closest: "),
         ({"candidates": [("u0", "u0")]}, "two or more distinct"),
-        ({"candidates": ("u0", "u1")}, "group of labels"),
+        ({"candidates": ["u0", ("u1", "u2")]}, "group of labels"),
+        ({"candidates": "u0"}, "groups of labels"),
         ({"candidates": [("u0", "u1"), ("u1", "u0")]}, "given twice"),
         ({"beta": 0}, "beta must be greater than 0"),
         ({"delta": float("nan")}, "delta must be a finite"),
