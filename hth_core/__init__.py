@@ -12,6 +12,7 @@ from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.fitting.windows import WindowScores, score_windows
 from hth_core.model.baseline import Baseline
+from hth_core.model.edges import Hyperedge
 from hth_core.model.likelihood import log_likelihood
 from hth_core.model.parameters import Model
 from hth_core.model.simulation import simulate
@@ -23,6 +24,7 @@ from hth_core.support.errors import InputError
 __all__ = [
     "Baseline",
     "Fit",
+    "Hyperedge",
     "InputError",
     "Model",
     "Recording",

@@ -36,6 +36,11 @@ def edge_members(model):
     return [[model.labels.index(label) for label in edge] for edge in model.edges]
 
 
+def edge_targets(labels, edges):
+    """A plain group drives its members."""
+    return [[labels.index(label) for label in getattr(edge, "targets", edge)] for edge in edges]
+
+
 def sources(model, spikes, completed, unit, time):
     """The intensity of `unit` at `time`, split as [background, each source unit, each hyperedge]."""
     background = model.mu[unit]
@@ -47,9 +52,10 @@ def sources(model, spikes, completed, unit, time):
             if t < time:
                 pairwise[n] += alpha[n, unit] * math.exp(-beta * (time - t))
     hyperedge = []
-    for members, weight, times in zip(edge_members(model), model.edges.values(), completed, strict=True):
+    driven = edge_targets(model.labels, model.edges)
+    for targets, weight, times in zip(driven, model.edges.values(), completed, strict=True):
         earlier = [c for c in times if c < time]
-        active = unit in members and earlier
+        active = unit in targets and earlier
         hyperedge.append(weight * math.exp(-model.beta * (time - max(earlier))) if active else 0.0)
     return [background, *pairwise, *hyperedge]
 
@@ -69,9 +75,10 @@ def compensator(model, recording):
         total += model.mu.sum() * (stop - start)
         for t, n in spikes:
             total += model.alpha[n].sum() * (1 - math.exp(-model.beta * (stop - t))) / model.beta
-        for members, weight in zip(edge_members(model), model.edges.values(), strict=True):
+        driven = edge_targets(model.labels, model.edges)
+        for members, targets, weight in zip(edge_members(model), driven, model.edges.values(), strict=True):
             completed = completions(spikes, members, model.delta)
-            total += weight * len(members) * exposure(completed, stop, model.beta)
+            total += weight * len(targets) * exposure(completed, stop, model.beta)
     return total
 
 
@@ -107,12 +114,13 @@ def linear_problem(recording, edges, beta, delta):
     """(x, c) with λ = x·θ and compensator c·θ, for θ = μ, then α by source and target, then hyperedges."""
     size = len(recording.labels)
     groups = [[recording.labels.index(label) for label in edge] for edge in edges]
+    driven = edge_targets(recording.labels, edges)
     rows, cost = [], np.zeros(size + size * size + len(edges))
     for start, stop, spikes in streams(recording):
         completed = [completions(spikes, members, delta) for members in groups]
         cost[:size] += stop - start
-        for e, (members, times) in enumerate(zip(groups, completed, strict=True)):
-            cost[size + size * size + e] += len(members) * exposure(times, stop, beta)
+        for e, (targets, times) in enumerate(zip(driven, completed, strict=True)):
+            cost[size + size * size + e] += len(targets) * exposure(times, stop, beta)
         for time, unit in spikes:
             cost[size + unit * size : size + (unit + 1) * size] += (
                 1 - math.exp(-beta * (stop - time))
@@ -122,8 +130,8 @@ def linear_problem(recording, edges, beta, delta):
             for t, n in spikes:
                 if t < time:
                     row[size + n * size + unit] += math.exp(-beta * (time - t))
-            for e, (members, times) in enumerate(zip(groups, completed, strict=True)):
-                if unit in members and (earlier := [c for c in times if c < time]):
+            for e, (targets, times) in enumerate(zip(driven, completed, strict=True)):
+                if unit in targets and (earlier := [c for c in times if c < time]):
                     row[size + size * size + e] = math.exp(-beta * (time - max(earlier)))
             rows.append(row)
     return np.array(rows), cost

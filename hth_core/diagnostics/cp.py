@@ -11,10 +11,11 @@ import pandas as pd
 from hth_core.diagnostics.cp_steps import cp_weights, jacobian, m_step, quadratic_step
 from hth_core.diagnostics.profiling import Profile
 from hth_core.fitting.result import Fit, as_fit, candidate_score
+from hth_core.model.edges import drives_its_members, edge_name
 from hth_core.solver.maximise import TOLERANCE
 from hth_core.solver.problem import Point
 from hth_core.support.arrays import Floats
-from hth_core.support.errors import InputError, several, whole
+from hth_core.support.errors import InputError, listing, several, whole
 from hth_core.support.summary import Summarised, Summary, convergence
 from hth_core.support.tasks import Progress, as_progress, part, single_threaded_blas
 
@@ -98,6 +99,11 @@ def compare_ranks(
     restarts, seed = whole("restarts", restarts), whole("The seed", seed, minimum=0)
     if not result.candidates or not ordered:
         raise InputError("CP weights need at least one candidate hyperedge and one rank. Add one.")
+    if readers := [edge_name(edge) for edge in result.candidates if not drives_its_members(edge)]:
+        raise InputError(
+            "CP weights are products over a group's members, so they cannot describe a candidate with "
+            f"targets of its own: {listing(readers, 3)}. Leave such candidates out."
+        )
     fits: dict[int, CPFit] = {}
     with single_threaded_blas():
         search, lower = _MultiStart(result), None

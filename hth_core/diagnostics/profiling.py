@@ -11,7 +11,7 @@ from hth_core.support.arrays import Floats
 
 
 class Profile:
-    """Some candidates of a fit, by position, and their members. `best` is the unconstrained optimum.
+    """Some candidates of a fit, by position, and their targets. `best` is the unconstrained optimum.
 
     It always uses the Newton finish, since a difference of unfinished fits means nothing. `converged`
     turns False if any fit falls short.

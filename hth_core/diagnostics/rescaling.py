@@ -12,6 +12,7 @@ import scipy
 from hth_core.fitting.result import Fit, as_fit
 from hth_core.model.anchors import anchor_term
 from hth_core.model.design import Design
+from hth_core.model.edges import targets_of
 from hth_core.model.parameters import Model
 from hth_core.model.steps import Drive
 from hth_core.spikes import intervals
@@ -60,10 +61,10 @@ class GoodnessOfFit(Summarised):
 def goodness_of_fit(result: Fit, *, progress: Progress | None = None) -> GoodnessOfFit:
     """Test each unit's rescaled intervals against the unit exponential, under both models."""
     recording, progress = as_fit(result).recording, as_progress(progress)
-    members = sorted({unit for edge in result.candidates for unit in edge})
+    targets = sorted({unit for edge in result.candidates for unit in targets_of(edge)})
     pairwise = _quantiles(result.pairwise_model, recording, recording.labels, part(progress, 0, 0.9))
-    # A unit in no candidate has the same intensity in both models.
-    hyperedge = pairwise | _quantiles(result.model, recording, members, part(progress, 0.9, 1))
+    # A unit that no candidate drives has the same intensity in both models.
+    hyperedge = pairwise | _quantiles(result.model, recording, targets, part(progress, 0.9, 1))
     rows = [
         (len(each), ks_band(len(each)), *ks_test(hyperedge[unit]), *ks_test(each))
         for unit, each in pairwise.items()

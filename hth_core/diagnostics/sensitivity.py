@@ -110,7 +110,7 @@ def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneO
     """Fit again without each candidate, and with each alone."""
     _need_candidates(result)
     pairwise, terms, solver = result.pairwise_solution, result.solution.terms, result.solver
-    # Dropping a candidate changes only those that it is joined to by shared units.
+    # Dropping a candidate changes only those that it is joined to by shared targets.
     joined = {
         position: tuple(positions)
         for _, positions in connected([term.targets for term in terms])

@@ -42,7 +42,7 @@ def compare_third_order(
 ) -> ThirdOrderComparison:
     """Set each candidate's anchor term against the product of its members' traces (Xu 2026, Syn10).
 
-    refit: fit the members' other weights again. Otherwise the one weight is added to the fixed
+    refit: fit the targets' other weights again. Otherwise the one weight is added to the fixed
     pairwise fit, as in the paper, which understates both gains.
     """
     pairwise, progress = as_fit(result).pairwise_solution, as_progress(progress)
@@ -90,7 +90,7 @@ def add_one_weight(pairwise: Solution, term: GroupTerm) -> tuple[float, float]:
 
 
 def ratios_and_exposure(solution: Solution, term: GroupTerm) -> tuple[Floats, float]:
-    """The term over the fitted intensity at each of its members' spikes, and its whole exposure."""
+    """The term over the fitted intensity at each of its targets' spikes, and its whole exposure."""
     ratios = [term.column(unit) / solution.intensities[unit] for unit in term.targets]
     return np.concatenate(ratios), sum(term.exposure(solution.design.dead(unit)) for unit in term.targets)
 

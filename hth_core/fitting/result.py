@@ -12,7 +12,7 @@ import pandas as pd
 from hth_core.fitting.options import FitOptions
 from hth_core.fitting.responsibility import Attribution, responsibility_table
 from hth_core.model.baseline import Baseline
-from hth_core.model.edges import Edge, as_edge, edge_name
+from hth_core.model.edges import Edge, as_edge, edge_name, targets_of
 from hth_core.model.parameters import Model
 from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution
@@ -148,16 +148,20 @@ class Fit(Summarised):
 
     @property
     def edges(self) -> pd.DataFrame:
-        """By candidate: members, weight (1/s), completions, exposure Λ_e (s), spikes attributed, thin."""
+        """By candidate: members, weight (1/s), completions, exposure, spikes attributed, thin, targets.
+
+        The exposure is Λ_e in seconds, which the likelihood counts once for each target.
+        """
         terms = self.solution.terms
         completions = np.array([len(term.knots) for term in terms], dtype=np.int64)
         columns = {
-            "members": list(self.candidates),
+            "members": [tuple(edge) for edge in self.candidates],
             "weight": self.solution.term_weights,
             "completions": completions,
             "exposure": np.array([term.total_exposure for term in terms]),
             "attributed": self.attribution.by_edge.sum(axis=0),
             "thin": completions < THIN_COMPLETIONS,
+            "targets": [targets_of(edge) for edge in self.candidates],
         }
         return pd.DataFrame(columns, index=pd.Index(map(edge_name, self.candidates), name="edge", dtype=str))
 
@@ -208,9 +212,11 @@ class Fit(Summarised):
 
     def completions(self, members: Edge) -> Floats:
         """The times, in seconds, at which one of the candidates completes."""
-        if (edge := as_edge(members, self.recording.labels)) not in self.candidates:
-            raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
-        return frozen(self.solution.terms[self.candidates.index(edge)].knots)
+        edge = as_edge(members, self.recording.labels)
+        for candidate, term in zip(self.candidates, self.solution.terms, strict=True):
+            if tuple(candidate) == tuple(edge):  # whom a group drives has no bearing on when it completes
+                return frozen(term.knots)
+        raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
 
     def top_pairs(self, count: int) -> tuple[Edge, ...]:
         """The paper's nomination: the pairs with the largest (α_ab + α_ba)/2 in the pairwise model.

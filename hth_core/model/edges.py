@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
+
 from hth_core.support.errors import InputError, described, is_collection, suggestion
 
 Edge = tuple[str, ...]
@@ -12,13 +14,15 @@ class Hyperedge(tuple[str, ...]):
     """A group of `members` whose joint firing drives `targets`, by default the members themselves.
 
     It is accepted wherever a candidate is. It iterates over its members, and equals their plain tuple
-    only if it drives exactly them.
+    only if it drives exactly them. Targets may include members, and all share one weight.
     """
 
     _targets: Edge
 
     def __new__(cls, members: Iterable[object], targets: Iterable[object] | None = None) -> "Hyperedge":
         edge = super().__new__(cls, _labels(members, "A hyperedge is a group of labels", "('a', 'b')"))
+        if targets is None and isinstance(members, Hyperedge):
+            targets = members.targets
         if targets is not None and not is_collection(targets):
             targets = [targets]
         edge._targets = tuple(edge) if targets is None else _labels(targets, "Targets are labels", "('c',)")
@@ -88,7 +92,9 @@ def as_edge(members: Iterable[object], labels: tuple[str, ...]) -> Edge:
 
 
 def as_edges(groups: Any, labels: tuple[str, ...]) -> tuple[Edge, ...]:
-    """Validated hyperedges, from a collection of groups, one group alone, or None."""
+    """Validated hyperedges, from several groups, one group alone, a result's table of them, or None."""
+    if isinstance(groups, pd.DataFrame) and "members" in groups:
+        groups = list(map(Hyperedge, groups["members"], groups.get("targets", [None] * len(groups))))
     if groups is not None and not is_collection(groups):
         raise InputError(f"Candidates are groups of labels, not {described(groups)}. Give [('a', 'b'), ...].")
     listed = [] if groups is None else [groups] if isinstance(groups, Hyperedge) else list(groups)

@@ -33,7 +33,7 @@ class Model(Summarised):
 
     mu: the constant background rate of each unit.
     alpha: pairwise weights, `alpha[source, target]`.
-    edges: the weight of each hyperedge, keyed by its members.
+    edges: the weight of each hyperedge, keyed by its members, or by a `Hyperedge` with targets.
     timescales, drives, dead_times: the parts that a stronger `Baseline` adds.
     """
 

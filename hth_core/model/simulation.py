@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hth_core.model.anchors import WINDOW_SLACK
+from hth_core.model.edges import targets_of
 from hth_core.model.parameters import Model, as_model
 from hth_core.spikes.recording import Recording, as_recording
 from hth_core.support.arrays import Floats, Ints, Mask
@@ -21,6 +22,7 @@ class _Process(NamedTuple):
     alphas: Floats  # (timescales, source, target)
     dead_times: Floats
     members: Mask  # (edges, units)
+    targets: Mask
     weights: Floats
     window: float
     cuts: Floats  # where any drive steps, ending in infinity
@@ -82,12 +84,14 @@ def _process(model: Model) -> _Process:
         piece_rows[:, column] = first_row + drive.steps.at(np.r_[-np.inf, cuts[:-1]])
         first_row += drive.steps.count
     members = [[label in edge for label in model.labels] for edge in model.edges]
+    targets = [[label in targets_of(edge) for label in model.labels] for edge in model.edges]
     return _Process(
         mu=model.mu.copy(),
         betas=np.array([rate for rate, _ in model.kernels]),
         alphas=np.array([alpha for _, alpha in model.kernels]),
         dead_times=np.zeros(size) if model.dead_times is None else model.dead_times.copy(),
         members=np.array(members, dtype=bool).reshape(-1, size),
+        targets=np.array(targets, dtype=bool).reshape(-1, size),
         weights=np.array(list(model.edges.values()), dtype=np.float64),
         window=model.delta + WINDOW_SLACK,
         cuts=cuts,
@@ -157,7 +161,7 @@ def _advance(
         for edge in range(len(anchors) if scale == 0 else 0):
             anchors[edge] = anchors[edge] * decay if anchors[edge] > 1e-30 else 0.0
             for unit in range(size):
-                rates[unit] += anchors[edge] * process.members[edge, unit]
+                rates[unit] += anchors[edge] * process.targets[edge, unit]
     total = 0.0
     for unit in range(size):
         total += rates[unit]
@@ -174,12 +178,12 @@ def _excite(process: _Process, source: int, latest: Floats, excitation: Floats, 
             rise += process.alphas[scale, source, unit]
     for edge in range(len(anchors)):
         if process.members[edge, source]:
-            complete, size = True, 0
+            complete, targets = True, 0
             for unit in range(len(latest)):
                 if process.members[edge, unit]:
                     complete = complete and latest[source] - latest[unit] <= process.window
-                    size += 1
+                targets += process.targets[edge, unit]
             if complete:
-                rise += size * (process.weights[edge] - anchors[edge])
+                rise += targets * (process.weights[edge] - anchors[edge])
                 anchors[edge] = process.weights[edge]
     return rise

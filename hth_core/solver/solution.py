@@ -77,7 +77,7 @@ def add_terms(
     fixed: dict[int, float] | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """Refit the members of `terms` with those terms; other units keep their baseline solution.
+    """Refit the targets of `terms` with those terms; other units keep their baseline solution.
 
     `fixed` holds some terms, by position, at given weights.
     """

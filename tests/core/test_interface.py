@@ -48,6 +48,7 @@ def calls(result):
     listed = {
         "Baseline": (Baseline, {"trial_bin": 1.0}),
         "Baseline.strong": (Baseline.strong, {"recording": RECORDING}),
+        "Hyperedge": (core.Hyperedge, {"members": PAIR}),
         "Model": (Model, {"labels": RECORDING.labels, "mu": 1.0, "alpha": 0.0, "beta": 5.0}),
         "Trials": (Trials, {"bounds": [[0, 1], [1, 2]]}),
         "Trials.of": (TRIALS.of, {"condition": "x"}),
