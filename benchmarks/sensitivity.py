@@ -5,7 +5,7 @@ import statistics
 import time
 
 from data_loaders import load
-from hth_app.web.views.sensitivity.timescales import BETAS, DELTAS
+from hth_app.definitions.sweep import BETAS, DELTAS
 from hth_core import fit
 from hth_core.diagnostics.sensitivity import sweep
 from hth_core.support.tasks import Threads

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from hth_app.analysis.settings import CANDIDATES, MODEL, Settings
+from hth_app.analysis.settings import MODEL, Settings
 from hth_app.analysis.sources import Source
 from hth_core import Baseline, Fit, InputError, Recording, WindowScores, fit, score_windows
 from hth_core.fitting.default_beta import BetaChoice, default_beta
@@ -59,7 +59,7 @@ class Analysis:
     def chosen(self) -> tuple[Edge, ...]:
         """The candidates that were chosen by looking at these data."""
         marked = {frozenset(edge) for edge in self.settings.chosen}
-        return tuple(edge for edge in self.candidates if frozenset(edge) in marked)
+        return tuple(edge for edge in self.candidates if self.settings.from_data or frozenset(edge) in marked)
 
     @cached_property
     def baseline(self) -> Baseline:
@@ -83,11 +83,6 @@ class Analysis:
             "window": self.settings.window or _round_window(analysable(self.recording).duration),
             "scoring": self.settings.scoring,
         }
-
-    @cached_property
-    def key(self) -> Hashable:
-        """A cache key for anything that depends on the selected spikes, the candidates and the model."""
-        return recording_key(self.recording), *(getattr(self.settings, name) for name in CANDIDATES + MODEL)
 
     def changed(self, **changes: Any) -> "Analysis":
         """With other candidates or model settings, on the same selection."""

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from hth_app.cli.output import accept_any_text
-from hth_app.present.results import version
+from hth_app.share.versions import version
 from hth_core import InputError
 
-_COMMANDS = ("serve", "info", "fit", "windows", "scan", "test", "simulate", "study", "run")
+_COMMANDS = ("serve", "info", "analyses", "simulate", "study", "run")
 
 
 class _Parser(argparse.ArgumentParser):

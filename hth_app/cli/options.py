@@ -1,15 +1,16 @@
 """The options that commands share."""
 
 import argparse
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
 from data_loaders.options import ReadOptions
 from data_loaders.questions import flag
+from hth_app.analysis.kinds import SWITCH
 from hth_app.analysis.selection import Analysis
-from hth_app.analysis.settings import FIELDS, SWITCH, Settings, parsed
+from hth_app.analysis.settings import FIELDS, Settings, parsed
 from hth_app.analysis.sources import Source
 from hth_app.cli import output
 from hth_core.support.tasks import Executor
@@ -22,8 +23,13 @@ _PLACEHOLDERS = {
     "top": "M,N",
     "condition": "NAME",
     **dict.fromkeys(("start", "stop", "delta", "window", "trial_length"), "S"),
-    **dict.fromkeys(("top_units", "max_steps", "seed"), "N"),
+    "cp_units": "A,B",
 }
+# Released flags whose default the parser itself reports. For the rest it reports None.
+_PARSER_DEFAULTS = {
+    name: FIELDS[name].default for name in ("scan_top", "scan_rule", "test_top", "surrogates")
+}
+_PARSER_DEFAULTS["stop_early"] = False
 
 
 def command(
@@ -59,17 +65,28 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag(option.name), help=facts["help"], **details)
 
 
-def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
-    """A flag for each of these fields of `Settings`."""
+def add_settings(
+    parser: argparse.ArgumentParser, names: Iterable[str], flags: Mapping[str, str] | None = None
+) -> None:
+    """A flag for each of these fields of `Settings`. `flags` renames some."""
     group = parser.add_argument_group("settings")
     for name in names:
         facts = FIELDS[name].metadata
         choices = facts["kind"].choices
-        placeholder = f"{{{','.join(choices)}}}" if choices else _PLACEHOLDERS.get(name, "X")
-        details: dict[str, Any] = {"action": "append", "metavar": placeholder}
+        placeholder = (
+            f"{{{','.join(choices)}}}"
+            if choices
+            else _PLACEHOLDERS.get(name, "N" if facts["kind"].parse is int else "X")
+        )
+        details: dict[str, Any] = {
+            "action": "append" if facts["kind"].repeats else "store",
+            "metavar": placeholder,
+        }
         if facts["kind"] is SWITCH:
-            details = {"action": "store_const", "const": []}
-        group.add_argument(f"--{facts['flag']}", dest=f"setting_{name}", help=facts["help"], **details)
+            details = {"action": "store_true"}
+        default = _PARSER_DEFAULTS.get(name)
+        option = f"--{(flags or {}).get(name, facts['flag'])}"
+        group.add_argument(option, dest=f"setting_{name}", default=default, help=facts["help"], **details)
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +96,7 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def executor(given: argparse.Namespace) -> Iterator[Executor | None]:
     """The cluster that `--scheduler` names, or None for threads."""
-    if given.scheduler is None:
+    if getattr(given, "scheduler", None) is None:
         yield None
         return
     from hth_core.support.cluster import connect
@@ -92,16 +109,18 @@ def reading(given: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{option.name: getattr(given, option.name) for option in fields(ReadOptions)})
 
 
-def settings(given: argparse.Namespace, **defaults: Any) -> Settings:
-    texts = {name: getattr(given, f"setting_{name}", None) for name in FIELDS}
-    return Settings(
-        **defaults | {name: parsed(name, words) for name, words in texts.items() if words is not None}
-    )
+def settings(given: argparse.Namespace) -> Settings:
+    values = {}
+    for name in FIELDS:
+        if (typed := getattr(given, f"setting_{name}", None)) is not None and typed is not False:
+            texts = typed if isinstance(typed, list) else [] if typed is True else [str(typed)]
+            values[name] = parsed(name, texts)
+    return Settings(**values)
 
 
-def analysis(given: argparse.Namespace, **defaults: Any) -> Analysis:
+def analysis(given: argparse.Namespace) -> Analysis:
     """Load PATH, apply the settings and print the recording's notes. β is None unless it was given."""
-    chosen = settings(given, **defaults)
+    chosen = settings(given)
     source = Source.from_argument(given.path, reading(given))
     result = Analysis.of(source, source.open(), chosen)
     output.notes(result.recording.notes)

@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hth_app.present.tables import readable
+from hth_app.present.tables import as_text
 from hth_core.support.tasks import Progress
 
 # In a label, these would act on the terminal.
@@ -44,8 +45,11 @@ def facts(values: Mapping[str, object]) -> None:
 
 def table(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> None:
     """`formats` holds printf formats by column."""
-    formatters = {name: form.__mod__ for name, form in (formats or {}).items()}
-    say(readable(frame).to_string(index=False, na_rep="-", formatters=formatters, float_format="%.6g"))
+    say(as_text(frame, formats or {}, missing="-").to_string(index=False))
+
+
+def paragraph(words: str) -> None:
+    say(textwrap.fill(words, 100) + "\n")
 
 
 def as_json(document: Mapping[str, Any]) -> None:

@@ -9,14 +9,15 @@ import pandas as pd
 from data_loaders import list_recordings
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.sources import Source, data_folder
-from hth_app.cli import options, output
-from hth_app.present import results, wording
+from hth_app.cli import files, options, output
+from hth_app.definitions.definition import Work
+from hth_app.definitions.fit import FIT, HEADLINE
 from hth_app.present.tables import csv_text
 from hth_app.share.saved import MOST_BYTES, Saved
 from hth_core import InputError
 
 _EDGE = ("members", "weight", "completions", "exposure", "chosen")
-_COLUMNS = ("path", "recording", "same_data", "beta", "delta", *results.HEADLINE, *_EDGE, "error")
+_COLUMNS = ("path", "recording", "same_data", "beta", "delta", *HEADLINE, *_EDGE, "error")
 
 
 def register(commands: options.Commands) -> None:
@@ -37,44 +38,47 @@ def run(given: argparse.Namespace) -> int:
             saved = Saved.from_json(file.read(MOST_BYTES + 1))
     except OSError as error:
         raise InputError(f"Could not read {given.file}: {error.strerror}. Check the path.") from None
-    if given.output and Path(given.output).resolve() in [
-        Path(p).resolve() for p in (given.file, *given.paths)
-    ]:
-        raise InputError(f"--output would overwrite {given.output}, which is an input. Choose another name.")
+    places = _places(saved, Path(given.file).parent)
+    if given.output:
+        files.refuse_to_overwrite(given.output, [given.file, *given.paths, *places])
+    notes: list[str] = []
     overrides = {name: value for name, value in asdict(options.reading(given)).items() if value}
     if given.paths:
-        rows = [row for path in given.paths for row in _batch(saved, path, overrides)]
+        rows = [row for path in given.paths for row in _batch(saved, path, overrides, notes)]
     else:
-        rows = _rows(saved, _own_source(saved, Path(given.file).parent).answered(overrides), expected=True)
+        rows = _rows(saved, _own_source(saved, places).answered(overrides), notes, expected=True)
     counts = {"spikes": "Int64", "completions": "Int64"}
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(counts)
     if given.json:
-        output.as_json({"rows": table})
+        output.as_json({"rows": table, "notes": notes})
     else:
         output.table(table.dropna(axis=1, how="all"))
     if given.output:
-        try:
-            Path(given.output).write_text(csv_text(table), encoding="utf-8")
-        except OSError as error:
-            raise InputError(
-                f"Could not write {given.output}: {error.strerror}. Choose another path."
-            ) from None
+        with files.replacing(given.output) as written:
+            written.write(csv_text(table))
     return int(table["error"].notna().any())
 
 
-def _own_source(saved: Saved, beside: Path) -> Source:
+def _places(saved: Saved, beside: Path) -> list[Path]:
+    """Wherever the saved recording is found, the likeliest first."""
+    folders = () if saved.source.kind == "demo" else (Path(), beside, data_folder())
+    return [
+        folder / saved.source.path for folder in folders if folder and (folder / saved.source.path).exists()
+    ]
+
+
+def _own_source(saved: Saved, places: list[Path]) -> Source:
     if saved.source.kind == "demo":
         return saved.source
-    for folder in (Path(), beside, data_folder()):
-        if folder and (folder / saved.source.path).exists():
-            return replace(saved.source, kind="path", path=str(folder / saved.source.path))
+    if places:
+        return replace(saved.source, kind="path", path=str(places[0]))
     raise InputError(
         f"Could not find {saved.source.path!r} here, beside the analysis or in the data folder. "
         "Give its PATH after FILE."
     )
 
 
-def _batch(saved: Saved, path: str, overrides: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _batch(saved: Saved, path: str, overrides: dict[str, Any], notes: list[str]) -> Iterator[dict[str, Any]]:
     """A row or more for each recording in PATH, whether or not it can be analysed."""
     source = Source.from_argument(path, replace(saved.source.options, recording=None)).answered(overrides)
     names: list[Any] = [source.options.recording]
@@ -85,23 +89,24 @@ def _batch(saved: Saved, path: str, overrides: dict[str, Any]) -> Iterator[dict[
         pass  # opening it fails in the same way, and is reported below
     for name in names:
         try:
-            yield from _rows(saved, source.answered({"recording": name}), expected=name == saved.name)
+            yield from _rows(saved, source.answered({"recording": name}), notes, expected=name == saved.name)
         except (InputError, MemoryError) as error:
             output.notes([f"Skipped {name or path}: {str(error) or 'Out of memory.'}"])
             yield {"path": path, "recording": name, "error": str(error) or "Out of memory."}
 
 
-def _rows(saved: Saved, source: Source, expected: bool) -> list[dict[str, Any]]:
+def _rows(saved: Saved, source: Source, notes: list[str], expected: bool) -> list[dict[str, Any]]:
+    """It prints its notes, and adds them to `notes`."""
     loaded = source.open()
-    analysis = Analysis.of(source, loaded, saved.settings)
-    with output.progress(loaded.name) as progress:
-        result = analysis.fit(progress=progress)
-    same = loaded.digest == saved.digest
-    check = saved.disagreement(result) if same else saved.other_data(loaded) if expected else []
+    analysis, same = Analysis.of(source, loaded, saved.settings), loaded.digest == saved.digest
     if not same and not expected:  # groups picked on the saved recording are a fair hypothesis on another
-        analysis = analysis.changed(chosen=())
-    notes = [*result.recording.notes, *wording.caveats(result, analysis.chosen), *check]
-    output.notes(f"{loaded.name}: {note}" for note in notes)
-    numbers = results.headline(analysis, result)
+        analysis = analysis.changed(chosen=(), from_data=False)
+    with output.progress(loaded.name) as progress:
+        found = Work(progress).find(FIT, analysis)
+    check = saved.disagreement(found.result) if same else saved.other_data(loaded) if expected else []
+    named = [f"{loaded.name}: {note}" for note in [*found.remarks, *check]]
+    output.notes(named)
+    notes += named
+    numbers = FIT.json(found)
     shared = {"path": source.argument, "recording": loaded.name, "same_data": same, **numbers}
     return [shared | edge | {"members": tuple(edge["members"])} for edge in numbers["edges"]] or [shared]

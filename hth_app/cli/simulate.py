@@ -1,10 +1,11 @@
 import argparse
 import sys
+from contextlib import nullcontext
 
 import numpy as np
 
 from data_loaders.writing import write_csv
-from hth_app.cli import options, output
+from hth_app.cli import files, options, output
 from hth_core import InputError, Model, simulate
 from hth_core.model.edges import as_edges
 from hth_core.support.errors import counted, non_negative, whole
@@ -56,5 +57,6 @@ def run(given: argparse.Namespace) -> None:
         edges=dict.fromkeys(as_edges(settings.candidates, labels), given.weight),
     )
     recording = simulate(model, given.duration, seed=settings.seed)
-    write_csv(recording, given.output or sys.stdout)
+    with files.replacing(given.output) if given.output else nullcontext(sys.stdout) as file:
+        write_csv(recording, file)
     output.notes([f"Simulated {counted(recording.spikes, 'spike')} on [0, {given.duration:g}) s."])

@@ -30,14 +30,10 @@ def run(given: argparse.Namespace) -> None:
         return
     study = STUDIES[result.name]
     output.say(f"{result.name.capitalize()} {study.title}: {study.question}")
-    _paragraph(
+    output.paragraph(
         f"{study.design} {COMMON_DESIGN} Seed {seed}; {result.replicates} {study.repeated} for each setting."
     )
     output.table(in_words(result.table).round(4))
     output.say()
-    _paragraph(result.finding)
+    output.paragraph(result.finding)
     output.say(textwrap.fill(f"The paper: {study.paper}", 100))
-
-
-def _paragraph(words: str) -> None:
-    output.say(textwrap.fill(words, 100) + "\n")

@@ -1,5 +1,7 @@
-"""Tables as files: CSV in which no label can act as a formula."""
+"""Tables as text, and as CSV in which no label can act as a formula."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,6 +17,23 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         if pd.api.types.is_object_dtype(kind):
             flat.isetitem(position, flat.iloc[:, position].map(_group_text))
     return flat.rename(columns=str)
+
+
+def as_text(table: pd.DataFrame, formats: Mapping[str, str], missing: str = "–") -> pd.DataFrame:
+    """Every cell as the page shows it. `formats` holds printf formats by column; "%,d" groups thousands."""
+    flat = readable(table)
+    for position, name in enumerate(flat.columns):
+        cells = flat.iloc[:, position].astype(object)
+        flat.isetitem(position, cells.map(partial(_cell_text, formats.get(name), missing)))
+    return flat
+
+
+def _cell_text(form: str | None, missing: str, cell: Any) -> str:
+    if pd.isna(cell) is True:
+        return missing
+    if form is None:
+        return f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+    return format(cell, form[1:].replace("d", ".0f")) if form.startswith("%,") else form % cell
 
 
 def csv_text(table: pd.DataFrame) -> str:

@@ -2,6 +2,7 @@
 
 import html
 import re
+from decimal import ROUND_CEILING, Context
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are recognised after escapes are resolved, so a word joiner breaks them up.
@@ -30,6 +31,11 @@ def milliseconds(seconds: float) -> str:
 
 def percent(share: float) -> str:
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def rounded_up(bound: float) -> str:
+    """Two digits of a bound, which rounding must not make tighter than it is."""
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(float(bound)))):g}"
 
 
 def file_stem(title: str) -> str:

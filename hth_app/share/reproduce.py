@@ -1,56 +1,64 @@
-"""An analysis as a Python script and as shell commands that give the same numbers."""
+"""Analyses as a Python script and as shell commands that give the same numbers.
+
+A definition's code may use `loaded` (every unit), `recording` (the selection), `options` (the keywords of
+`fit`), `Baseline`, and `result`, which is the fit.
+"""
 
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
+import hth_core
 from data_loaders.questions import flag
 from hth_app.analysis.selection import Analysis
-from hth_app.analysis.settings import CANDIDATES, FIELDS, MODEL, SELECTION
+from hth_app.analysis.settings import FIELDS, SELECTION
+from hth_app.definitions.definition import Definition, keywords
+from hth_app.definitions.fit import FIT
 
 
-def as_python(analysis: Analysis) -> str:
+def as_python(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> str:
+    definitions = list(dict.fromkeys([FIT, *definitions]))
+    steps = [f"# {each.title}\n{each.python(each.prepared(analysis))}" for each in definitions]
+    setup = _setup(analysis)
+    imports = _imports(analysis, definitions, "Baseline" in "".join([setup, *steps]))
+    return "\n\n".join([imports, setup, *steps])
+
+
+def _imports(analysis: Analysis, definitions: Sequence[Definition[Any]], baseline: bool) -> str:
+    module, name = ("hth_app", "demo") if analysis.source.kind == "demo" else ("data_loaders", "load")
+    names = {module: {name}, "hth_core": {"Baseline"} if baseline else set()}
+    for function in (function for each in definitions for function in each.imports):
+        module = "hth_core" if function.__name__ in hth_core.__all__ else function.__module__
+        names.setdefault(module, set()).add(function.__name__)
+    return "\n".join(f"from {module} import {', '.join(sorted(names[module]))}" for module in sorted(names))
+
+
+def _setup(analysis: Analysis) -> str:
     source, settings = analysis.source, analysis.settings
-    strong = settings.baseline == "strong"
-    imports = [f"from hth_core import {'Baseline, ' * strong}fit, score_windows"]
-    if source.kind == "demo":
-        lines = ["from hth_app import demo", *imports, "", f"recording = demo({source.path!r})"]
-    else:
-        reading = ", ".join([repr(source.argument), *_keywords(source.keywords)])
-        lines = ["from data_loaders import load", *imports, "", f"recording = load({reading})"]
+    reading = ", ".join(filter(None, [repr(source.argument), keywords(**source.keywords)]))
+    opened = f"demo({source.path!r})" if source.kind == "demo" else f"load({reading})"
     if settings.trials_only or settings.condition is not None:
-        lines.append(f"recording = recording.trials_only({settings.condition!r})")
-    if selection := _changed(analysis, "units", "start", "stop", "top_units"):
-        lines.append(f"recording = recording.select({', '.join(_keywords(selection))})")
-    model = {"beta": settings.beta, "delta": settings.delta}
-    options = _keywords(model | _changed(analysis, "eta", "self_excitation", "method", "max_steps"))
-    if strong:
-        options.append(f"baseline=Baseline.strong(recording, trial_length={settings.trial_length!r})")
-    windows = _keywords({name: value for name, value in analysis.window_options.items() if value})
-    lines += [
-        f"options = dict({', '.join(options)})",
-        f"result = fit(recording, {list(analysis.candidates)!r}, **options)",
-        f"windows = score_windows(recording, {', '.join(windows)}, **options)",
-        'print(result, result.edges, windows.summary, sep="\\n")',
-    ]
-    return "\n".join(lines)
+        opened += f".trials_only({settings.condition!r})"
+    selection = keywords(**_changed(analysis, "units", "start", "stop", "top_units"))
+    rare = _changed(analysis, "eta", "self_excitation", "method", "max_steps")
+    options = keywords(beta=settings.beta, delta=settings.delta, **rare)
+    if settings.baseline == "strong":
+        options += f", baseline=Baseline.strong(recording, trial_length={settings.trial_length!r})"
+    selected = f"loaded.select({selection})" if selection else "loaded"
+    return f"loaded = {opened}\nrecording = {selected}\noptions = dict({options})"
 
 
-def as_commands(analysis: Analysis) -> list[str]:
-    """`hth fit` and `hth windows`."""
-    windows = analysis.window_options
-    scored = analysis.changed(window=windows["window"], top=windows["top"], chosen=analysis.chosen)
-    reading = {flag(name)[2:]: [] if v is True else [str(v)] for name, v in analysis.source.keywords.items()}
-    groups = ("top",) if windows["top"] else CANDIDATES
-    commands = {
-        "fit": (*SELECTION, *CANDIDATES, *MODEL),
-        "windows": (*SELECTION, *groups, *MODEL, "window", "scoring"),
-    }
-    return [
-        shlex.join(
-            ["hth", command, analysis.source.argument, *_flags(reading | scored.settings.words(names))]
-        )
-        for command, names in commands.items()
-    ]
+def as_command(analysis: Analysis, definition: Definition[Any]) -> str:
+    settings = definition.prepared(analysis).settings
+    words = {flag(name)[2:]: [] if v is True else [str(v)] for name, v in analysis.source.keywords.items()}
+    for name in (*SELECTION, *definition.settings, *definition.ignored):
+        for usual, texts in settings.words([name]).items():
+            words[definition.flags.get(name, usual)] = texts
+    return shlex.join(["hth", *definition.command.split(), analysis.source.argument, *_flags(words)])
+
+
+def as_commands(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> str:
+    return "\n".join(as_command(analysis, each) for each in definitions)
 
 
 def _flags(words: dict[str, list[str]]) -> list[str]:
@@ -66,7 +74,3 @@ def _flags(words: dict[str, list[str]]) -> list[str]:
 def _changed(analysis: Analysis, *names: str) -> dict[str, Any]:
     values = {name: getattr(analysis.settings, name) for name in names}
     return {name: value for name, value in values.items() if value != FIELDS[name].default}
-
-
-def _keywords(values: dict[str, Any]) -> list[str]:
-    return [f"{name}={value!r}" for name, value in values.items()]

@@ -1,7 +1,7 @@
 """The saved analysis: a small, versioned JSON file.
 
 Every released version must open in every later release. To change the format, raise `VERSION`, migrate
-older documents in `from_json`, and keep a file of each version among the tests' fixtures.
+older documents in `_migrated`, and keep a file of each version among the tests' fixtures.
 """
 
 import json
@@ -14,12 +14,14 @@ from data_loaders.options import ReadOptions
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import FIELDS, Settings
 from hth_app.analysis.sources import Source
-from hth_app.present import results, text
+from hth_app.definitions import fit
+from hth_app.present import text
+from hth_app.share.versions import version
 from hth_core import Fit, InputError, Recording
 from hth_core.model.edges import edge_name
 from hth_core.support.errors import finite, listing
 
-FORMAT, VERSION = "hth-analysis", 1
+FORMAT, VERSION = "hth-analysis", 2
 MOST_BYTES = 16 * 2**20
 _REMEDY = "Save it again from the Share menu."
 
@@ -35,14 +37,14 @@ class Saved:
     @classmethod
     def of(cls, analysis: Analysis, result: Fit) -> "Saved":
         loaded, settings = analysis.loaded, analysis.changed(beta=result.beta).settings
-        return cls(loaded.name, loaded.digest, analysis.source, settings, results.headline(analysis, result))
+        return cls(loaded.name, loaded.digest, analysis.source, settings, fit.numbers(analysis, result))
 
     def to_json(self) -> str:
         source = {"kind": self.source.kind, "path": self.source.path, "options": self.source.keywords}
         document = {
             "format": FORMAT,
             "version": VERSION,
-            "software": results.version(),
+            "software": version(),
             "recording": {"name": self.name, "digest": self.digest, "source": source},
             "settings": asdict(self.settings),
             "results": self.results,
@@ -57,14 +59,14 @@ class Saved:
             document = None
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f"This is not a saved HTH analysis, or it is cut short. {_REMEDY}")
-        version = document.get("version")
-        if isinstance(version, int) and version > VERSION:
+        written = document.get("version")
+        if isinstance(written, int) and written > VERSION:
             raise InputError(
-                f"This analysis was saved by a newer HTH Explorer, in format version {version}; "
+                f"This analysis was saved by a newer HTH Explorer, in format version {written}; "
                 f"this one reads up to version {VERSION}. Upgrade hth-explorer to open it."
             )
         try:
-            return cls._from_document(document)
+            return cls._from_document(_migrated(document))
         except KeyError as error:
             raise InputError(f"This saved analysis is damaged: it has no {error}. {_REMEDY}") from None
         except InputError as error:
@@ -111,29 +113,22 @@ class Saved:
             f"{text.signed(self.results['delta_s'], 2)}. The file was edited, or a release corrected it."
         ]
 
-    def facts(self, edges: bool = True) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         """The recording, settings and results as labelled text."""
-        numbers, settings = self.results, self.settings
-        rare = settings.words(
-            name for name in FIELDS if name not in ("candidates", "chosen", "beta", "delta")
-        )
-        facts = {
-            "Recording": self.name,
-            "Spikes fitted": f"{numbers['spikes']:,}",
-            "Trigger window Δ": text.milliseconds(settings.delta),
-            "Decay β": f"{settings.beta:g}/s",
-            "Other settings": "; ".join(" ".join([flag, *words]) for flag, words in rare.items())
-            or "defaults",
-            "ΔS_cand": text.signed(numbers["delta_s"], 2) if numbers["edges"] else "no candidates",
-            "Log-likelihood, with hyperedges": f"{numbers['log_likelihood']:,.2f}",
-            "Log-likelihood, pairwise": f"{numbers['pairwise_log_likelihood']:,.2f}",
-            "Converged": "yes" if numbers["converged"] else f"NO: up to {numbers['gap']:.3g} nats short",
-        }
-        for edge in numbers["edges"] if edges else []:
+        facts = fit.facts(self.name, self.settings, self.results)
+        for edge in self.results["edges"]:
             chosen = ", chosen from these data" if edge["chosen"] else ""
             weight = f"{edge['weight']:.3g}/s from {edge['completions']:,} completions{chosen}"
             facts[f"Weight of {edge_name(edge['members'])}"] = weight
         return facts
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """A document of any earlier version, as this version would have written it."""
+    if document["version"] == 1:
+        # It had no options for the scan, the test or the checks, which opened at their defaults and still do.
+        document = document | {"version": 2}
+    return document
 
 
 def side_by_side(pinned: Saved, current: Saved) -> pd.DataFrame:

@@ -34,10 +34,15 @@ def compiling() -> bool:
 @cache
 def start() -> threading.Thread:
     """Run a small fit in the background, once."""
-    sample = demos.demo().select(stop=20.0)
-    thread = threading.Thread(target=lambda: fit(sample, [demos.TRIPLET], beta=demos.BETA).edges, daemon=True)
+    thread = threading.Thread(target=_first_page, daemon=True)
     thread.start()
     return thread
+
+
+def _first_page() -> None:
+    sample = demos.demo().select(stop=20.0)
+    _ = fit(sample, [demos.TRIPLET], beta=demos.BETA).edges
+    check_soundness(sample.select(demos.TRIPLET))
 
 
 def compile_everything() -> None:

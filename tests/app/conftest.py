@@ -4,6 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from hth_app.cli import main
+from hth_app.web.ui import display
 from tests.conftest import ROOT
 
 
@@ -26,6 +27,20 @@ def hth_json(hth):
         return json.loads(printed)
 
     return run
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The analyses' tables and charts that pages have shown, by title."""
+    items, show = {}, display.show
+
+    def record(item, **options):
+        if item:
+            items[item.title] = item
+        return show(item, **options)
+
+    monkeypatch.setattr(display, "show", record)
+    return items
 
 
 @pytest.fixture

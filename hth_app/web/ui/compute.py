@@ -1,20 +1,24 @@
-"""Cached work with a progress bar. Work for a run that has been superseded stops at its next report."""
+"""Running analyses for a visitor. Work for a run that has been superseded stops at its next report."""
 
 import threading
 import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from hth_app.analysis.selection import Analysis, recording_key
+from hth_app.analysis.selection import Analysis
+from hth_app.definitions import caveats
+from hth_app.definitions.catalogue import DEFINITIONS
+from hth_app.definitions.definition import Definition, Finding, Work
 from hth_app.present import text
 from hth_app.web import warmup
 from hth_app.web.cache import Cache
 from hth_app.web.ui.state import session
-from hth_core import Fit, WindowScores
+from hth_core import InputError
 from hth_core.fitting.default_beta import BetaChoice
-from hth_core.support.tasks import Progress
+from hth_core.support.tasks import Progress, ignore
 
 Result = TypeVar("Result")
 
@@ -29,16 +33,8 @@ def reserve_progress_slot() -> None:
 
 
 def cached(label: str, key: Hashable, work: Callable[[Progress], Result]) -> Result:
-    """The result of `work(progress)`, stored under the label and key for all visitors.
-
-    The key must hold everything the result depends on: `analysis.key` or `recording_key(...)`, and the rest.
-    """
+    """The result of `work(progress)`, stored for all visitors. The key must hold all that it depends on."""
     return _CACHE.get((label, key), lambda: with_progress(label, work))
-
-
-def stored(label: str, key: Hashable) -> Any:
-    """What `cached` already holds, or None. For work that waits for a button."""
-    return _CACHE.peek((label, key))
 
 
 def with_progress(label: str, work: Callable[[Progress], Result]) -> Result:
@@ -62,24 +58,49 @@ def with_progress(label: str, work: Callable[[Progress], Result]) -> Result:
             slot.empty()
 
 
-def current_fit(analysis: Analysis) -> Fit:
-    return _from_last("Fitting", analysis.key, analysis.fit)
+def work(progress: Progress = ignore, *start: Finding[Any]) -> Work:
+    """It starts from this visitor's latest findings, which also outlive the shared cache."""
+    return Work(
+        progress, shared=_CACHE, earlier=_latest() | {found.definition.command: found for found in start}
+    )
 
 
-def window_scores(analysis: Analysis) -> WindowScores:
-    key = analysis.key, *analysis.window_options.values()
-    return _from_last("Scoring windows", key, analysis.score_windows)
+def _latest() -> dict[str, Finding[Any]]:
+    return session().kept.setdefault("latest findings", {})
+
+
+def _keys_run() -> set[Hashable]:
+    return session().kept.setdefault("keys run", set())
+
+
+def keep(found: Finding[Result]) -> Finding[Result]:
+    """Count it among this visitor's findings, and so in their report."""
+    _latest()[found.definition.command] = found
+    _keys_run().add(found.key)
+    return found
+
+
+def aside(definition: Definition[Result], analysis: Analysis, *start: Finding[Any]) -> Finding[Result]:
+    """Run it now, perhaps from a better `start` than the latest, and keep it out of the report."""
+    return work().recall(definition, analysis) or with_progress(
+        definition.doing, lambda progress: work(progress, *start).find(definition, analysis)
+    )
+
+
+def find(definition: Definition[Result], analysis: Analysis) -> Finding[Result]:
+    """Run it now."""
+    return keep(aside(definition, analysis))
+
+
+def findings(analysis: Analysis) -> list[Finding[Any]]:
+    """Every analysis that this visitor has run with the current settings."""
+    current = []
+    for definition in DEFINITIONS:
+        with suppress(InputError):  # settings that it cannot take
+            if definition.command in _latest() and definition.key(analysis) in _keys_run():
+                current.append(work().recall(definition, analysis))
+    return [found for found in current if found]
 
 
 def best_beta(analysis: Analysis) -> BetaChoice:
-    key = recording_key(analysis.recording), analysis.settings.self_excitation
-    return cached("Finding the best β", key, analysis.best_beta)
-
-
-def _from_last(label: str, key: Hashable, work: Callable[[Any, Progress], Result]) -> Result:
-    """Start from this visitor's last result, which also outlives the shared cache."""
-    kept = session().kept
-    last_key, last = kept.get(label, (None, None))
-    if last_key != key:
-        kept[label] = key, cached(label, key, lambda progress: work(last, progress))
-    return kept[label][1]
+    return with_progress("Finding the best β", lambda progress: caveats.best_beta(analysis, work(progress)))

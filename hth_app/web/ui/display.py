@@ -1,10 +1,10 @@
-"""Every chart, table and caveat goes through here, so each can be downloaded and enters the report.
+"""Every chart, table and caveat goes through here, so that all look alike and can be downloaded.
 
 Titles, captions and messages are plain text, and may hold users' names.
 """
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,9 +12,10 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from hth_app.definitions.definition import Finding
 from hth_app.present import text
+from hth_app.present.items import Chart, Table
 from hth_app.present.tables import csv_text, readable
-from hth_app.share.report import Item
 from hth_app.web.ui.plot import Point, plot
 from hth_app.web.ui.state import session
 from hth_core import InputError
@@ -27,6 +28,38 @@ def prose(words: str) -> str:
 
 def heading(title: str, help: str | None = None) -> None:
     st.subheader(prose(title), anchor=False, help=help and prose(help))
+
+
+def show(item: Table | Chart | None, *, hint: str = "", **options: Any) -> Any:
+    """One of an analysis's tables or charts. `hint` ends its caption with what can be done on the page."""
+    if item is None:
+        return None
+    options |= {"caption": f"{item.caption} {hint}".strip(), "help": item.help}
+    if isinstance(item, Chart):
+        return chart(item.figure, item.title, **options)
+    return table(item.frame, item.title, formats=item.formats, **options)
+
+
+def side_by_side(charts: Sequence[Chart], **options: Any) -> None:
+    for column, each in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
+        with column:
+            show(each, **options)
+
+
+def opening(found: Finding[Any]) -> None:
+    """Its headline and its caveats."""
+    if found.headline:
+        statement(found.headline)
+    caveats(found)
+
+
+def caveats(found: Finding[Any]) -> None:
+    """Those that are not already on the page."""
+    said = session().said
+    fresh = [caveat for caveat in found.caveats if caveat not in said]
+    said.extend(fresh)
+    with st.container():  # holds the place of what comes and goes, so that the charts below are not rebuilt
+        warnings(fresh)
 
 
 def chart(
@@ -48,7 +81,6 @@ def chart(
     plot(figure, text.file_stem(title), title, on_click, on_zoom)
     if caption:
         st.caption(prose(caption))
-    _collect(Item(title, figure, caption))
 
 
 def table(
@@ -76,7 +108,6 @@ def table(
     event = st.dataframe(shown, hide_index=True, placeholder="–", alt=title, **options)
     if caption:
         st.caption(prose(caption))
-    _collect(Item(title, frame, caption))
     return event
 
 
@@ -97,21 +128,18 @@ def download_csv(label: str, title: str, make: Callable[[], pd.DataFrame], **opt
 
 def statement(words: str) -> None:
     """A finding in a sentence or two, set large."""
-    st.container(key=f"statement-{len(session().sections[session().page].items)}").markdown(prose(words))
-    _collect(Item("", words))
+    (said := session().said).append(words)
+    st.container(key=f"statement-{len(said)}").markdown(prose(words))
 
 
 def warnings(messages: Iterable[str]) -> None:
     if messages := list(messages):
         st.warning("  \n".join(map(prose, messages)), icon=":material/warning:")
-        for message in messages:
-            _collect(Item("", f"Caution: {message}"))
 
 
 def notes(messages: Iterable[str]) -> None:
     for message in messages:
         st.caption(prose(message))
-        _collect(Item("", message))
 
 
 @contextmanager
@@ -126,9 +154,3 @@ def errors_in_place() -> Iterator[None]:
     except Exception:
         logging.getLogger("hth").exception("A page failed")
         st.error("This failed through a fault in HTH Explorer. The details are in the server's log.")
-
-
-def _collect(item: Item) -> None:
-    current = session()
-    if section := current.sections.get(current.page):
-        section.items.append(item)

@@ -10,6 +10,7 @@ from hth_app.analysis.settings import FIELDS, help_for
 from hth_app.present import text
 from hth_app.web.ui import display, state
 
+BASELINES = {"paper": "Paper's", "strong": "Strong"}
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
 _DELTAS_MS = [float(f"{digits}e{power}") for power in range(3) for digits in _ROUND] + [1000.0, 2000.0]
 _BETAS = [float(f"{digits}e{power}") for power in range(-1, 3) for digits in _ROUND] + [1000.0]
@@ -96,7 +97,7 @@ def rare_settings() -> None:
         st.number_input("Penalty η", 0.0, step=0.5, format="%g", help=help_for("eta"), **state.setting("eta"))
         own_help = "Let each unit excite itself. Without this, bursts can pass for a hyperedge."
         st.toggle("Self-excitation", help=own_help, **state.setting("self_excitation"))
-        choice("Baseline", "baseline", {"paper": "Paper's", "strong": "Strong"})
+        choice("Baseline", "baseline", BASELINES)
         optional: dict[str, Any] = {"value": None, "format": "%g", "placeholder": "From the trial marks"}
         st.number_input(
             "Trial length (s)",
@@ -111,7 +112,22 @@ def rare_settings() -> None:
         st.number_input("Seed", 0, help=help_for("seed"), **state.setting("seed"))
 
 
-def choice(label: str, name: str, titles: dict[str, str]) -> None:
-    """A control for a setting that has a few named values."""
-    options = {"format_func": titles.get, "required": True, "help": help_for(name), **state.setting(name)}
-    st.segmented_control(label, list(titles), **options)
+def choice(label: str, name: str, titles: dict[str, str], help: str = "", key: str = "") -> None:
+    """A control for a setting that has a few named values. One that is not on offer shows as the first."""
+    value = getattr(state.session().settings, name)
+    shown = value if value in titles else next(iter(titles))
+    st.segmented_control(
+        label,
+        list(titles),
+        format_func=titles.__getitem__,
+        required=True,
+        help=help or help_for(name),
+        **state.mirror(key or f"setting-{name}", shown, lambda new: state.change(**{name: new})),
+    )
+
+
+def count(label: str, name: str, most: int, least: int = 1, **options: Any) -> None:
+    """A control for a whole number. Its range stretches to a value that a link has set."""
+    value = getattr(state.session().settings, name)
+    options |= {"help": help_for(name), **state.setting(name)}
+    st.number_input(label, min(least, value), max(most, value), **options)

@@ -1,19 +1,30 @@
 """The Share menu: save, reopen, report, pin, and copy as code."""
 
+from typing import Any
+
 import streamlit as st
 
 from hth_app.analysis.selection import Analysis
+from hth_app.definitions.definition import Finding
+from hth_app.definitions.fit import FIT
 from hth_app.present import text
+from hth_app.present.figures.raster import Raster
+from hth_app.present.items import Table
+from hth_app.present.raster import raster_chart
 from hth_app.share import reproduce
 from hth_app.share.report import html_report
 from hth_app.share.saved import MOST_BYTES, Saved, side_by_side
 from hth_app.web.ui import compute, display, state
+from hth_app.web.views import raster
 from hth_core import Fit, InputError
 
 
-def menu(analysis: Analysis) -> None:
+def button() -> Any:
     st.space("stretch")
-    popover = st.popover("Share", icon=":material/ios_share:", key="share", on_change="rerun")
+    return st.popover("Share", icon=":material/ios_share:", key="share", on_change="rerun")
+
+
+def menu(popover: Any, analysis: Analysis) -> None:
     if not popover.open:
         return
     with popover, st.container(width=520), display.errors_in_place():
@@ -24,10 +35,12 @@ def menu(analysis: Analysis) -> None:
             st.file_uploader(
                 "Saved analysis", "json", key=key, max_upload_size=limit, on_change=_reopen, args=(key,)
             )
+        result, findings = compute.find(FIT, analysis).result, compute.findings(analysis)
         with save:
-            _downloads(analysis, compute.current_fit(analysis))
-        python.code(reproduce.as_python(analysis), wrap_lines=True)
-        command.code("\n".join(reproduce.as_commands(analysis)), language="bash", wrap_lines=True)
+            _downloads(analysis, result, findings)
+        definitions = [found.definition for found in findings]
+        python.code(reproduce.as_python(analysis, definitions), wrap_lines=True)
+        command.code(reproduce.as_commands(analysis, definitions), language="bash", wrap_lines=True)
         if analysis.source.kind != "demo":
             folder = (
                 "the data folder" if analysis.source.kind == "data" else "the folder that holds your file"
@@ -36,12 +49,14 @@ def menu(analysis: Analysis) -> None:
                 tab.caption(f"Run it in {folder}.")
 
 
-def _downloads(analysis: Analysis, result: Fit) -> None:
-    session, stem = state.session(), text.file_stem(analysis.loaded.name)
-    # Learn shows its own simulations, not this recording.
-    sections = [
-        part for part in session.sections.values() if part.key == analysis.key and part.title != "Learn"
-    ]
+def _downloads(analysis: Analysis, result: Fit, findings: list[Finding[Any]]) -> None:
+    stem, span = text.file_stem(analysis.loaded.name), raster.view(result.recording)
+    pinned = pinned_comparison(analysis, result)
+
+    def report() -> str:
+        spikes = raster_chart(Raster(result.recording, *span, result.attribution.shares), result)
+        return html_report(analysis, findings, [pinned, spikes] if pinned else [spikes])
+
     st.download_button(
         "Save analysis",
         Saved.of(analysis, result).to_json(),
@@ -53,16 +68,14 @@ def _downloads(analysis: Analysis, result: Fit) -> None:
     st.caption("The settings and headline results, without the spikes. Open it here, or with `hth run`.")
     st.download_button(
         "HTML report",
-        lambda: html_report(analysis, result, sections),
+        report,
         f"{stem}.html",
         "text/html",
         on_click="ignore",
         icon=":material/article:",
     )
-    pages = "".join(f"{part.title}, " for part in sections)
-    st.caption(
-        f"One file that opens offline: {pages}settings and methods. Visit a page to add what it shows."
-    )
+    titles = ", ".join(found.definition.title for found in findings)
+    st.caption(f"One file that opens offline, with methods and all you ran at these settings: {titles}.")
     again = " Whoever opens it is asked for the file." if analysis.source.kind == "upload" else ""
     st.caption(f"**The address bar holds a link to this view.**{again}")
 
@@ -89,7 +102,7 @@ def _reopen(key: str) -> None:
 def check_reopened(analysis: Analysis) -> None:
     session = state.session()
     if saved := session.reopened:
-        differences = saved.disagreement(compute.current_fit(analysis))
+        differences = saved.disagreement(compute.find(FIT, analysis).result)
         session.reopened = None
         if differences:
             session.notices += differences
@@ -111,8 +124,8 @@ def pin_button(analysis: Analysis, result: Fit) -> None:
     )
 
 
-def pinned_comparison(analysis: Analysis, result: Fit) -> None:
-    if pinned := state.session().pinned:
-        table = side_by_side(pinned, Saved.of(analysis, result))
-        caption = "Log-likelihoods can be compared only on the same spikes."
-        display.table(table, "Pinned and current", caption=caption, height="content")
+def pinned_comparison(analysis: Analysis, result: Fit) -> Table | None:
+    if not (pinned := state.session().pinned):
+        return None
+    table = side_by_side(pinned, Saved.of(analysis, result))
+    return Table("Pinned and current", table, "Log-likelihoods can be compared only on the same spikes.")

@@ -10,7 +10,6 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import Settings
 from hth_app.share import links
-from hth_app.share.report import Section
 from hth_app.web.ui import compute, display, importing, picker, sharing, sidebar, state
 
 PAGES = {
@@ -33,7 +32,7 @@ def page(name: str) -> Iterator[Analysis]:
     if "hth" not in st.session_state:
         _follow_link()
     session = state.session()
-    session.arrived, session.page = session.page != name, name
+    session.arrived, session.page, session.said = session.page != name, name, []
     navigation = st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall")
     compute.reserve_progress_slot()
     banners = st.container(key="banners")
@@ -48,14 +47,15 @@ def page(name: str) -> Iterator[Analysis]:
     _navigate(navigation, name)
     if analysis is None:
         st.stop()
-    session.sections[name] = Section(name, analysis.key)
     with navigation:
-        sharing.menu(analysis)
+        share = sharing.button()
     with banners, display.errors_in_place():
         sharing.check_reopened(analysis)
     st.title(PAGES[name][1], anchor=False)
     with display.errors_in_place():
         yield analysis
+    # Last, so that the report holds what this run has just found.
+    sharing.menu(share, analysis)
 
 
 def _follow_link() -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from hth_app.analysis.selection import Analysis, select
 from hth_app.analysis.settings import SELECTION, Settings, help_for
+from hth_app.definitions.fit import FIT
 from hth_app.present import text
 from hth_app.web.ui import compute, display, model_controls, state
 from hth_core import InputError, Recording
@@ -130,7 +131,7 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
             label, hint = text.markdown(edge_name(edge)), "Remove this candidate."
             if not set(edge) <= set(recording.labels):
                 label, hint = f"~~{label}~~ set aside", f"Some of its units are not selected. {hint}"
-            elif frozenset(edge) in marked:
+            elif session.settings.from_data or frozenset(edge) in marked:
                 label, hint = f"{label} †", f"† Chosen by looking at these data. {hint}"
             chip: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "help": hint}
             st.button(label, key=f"remove-{edge!r}", on_click=remove, args=(edge,), **chip)
@@ -139,5 +140,5 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
             wanted = st.button("Add the strongest pairs", help="The paper's rule for nominating candidates.")
     if wanted and analysis:
         with display.errors_in_place():
-            state.add_candidates(*compute.current_fit(analysis).top_pairs(count), chosen=True)
+            state.add_candidates(*compute.find(FIT, analysis).result.top_pairs(count), chosen=True)
             st.rerun()

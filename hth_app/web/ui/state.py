@@ -11,7 +11,6 @@ from data_loaders.writing import write_csv
 from hth_app import demos
 from hth_app.analysis.settings import Settings
 from hth_app.analysis.sources import Source
-from hth_app.share.report import Section
 from hth_app.share.saved import Saved
 from hth_app.web.uploads import Upload
 from hth_core import Recording
@@ -46,7 +45,7 @@ class Session:
     pinned: Saved | None = None
     page: str = ""
     arrived: bool = True  # this run is the first on its page
-    sections: dict[str, Section] = field(default_factory=dict)
+    said: list[str] = field(default_factory=list)  # the statements and caveats of this run
     kept: dict[str, Any] = field(default_factory=dict)  # emptied when another recording opens
 
 
@@ -68,8 +67,12 @@ def add_candidates(*groups: Edge, chosen: bool = False) -> None:
     known = {frozenset(edge) for edge in settings.candidates}
     new = tuple(group for group in groups if frozenset(group) not in known)
     seen = tuple(group for group in new if chosen or frozenset(group) in groups_seen_in_scans())
+    searched = [groups_seen_in_scans().get(frozenset(group), 0) for group in new]
+    if known & {frozenset(edge) for edge in settings.chosen}:
+        searched.append(settings.searched or 0)
     # A mark outlives its candidate, so removing a group and adding it again does not wash it.
-    change(candidates=settings.candidates + new, chosen=tuple(dict.fromkeys(settings.chosen + seen)))
+    marks = tuple(dict.fromkeys(settings.chosen + seen))
+    change(candidates=settings.candidates + new, chosen=marks, searched=max(searched, default=0) or None)
 
 
 def groups_seen_in_scans() -> dict[frozenset[str], int]:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
-from hth_app.present.figures.anchors import with_anchor_lanes
 from hth_app.present.figures.raster import Raster
+from hth_app.present.raster import raster_chart
 from hth_app.web.ui import display, state
 from hth_core import Fit, Recording
 from hth_core.support.arrays import Floats
@@ -50,18 +50,12 @@ def raster(
     """With a `result`, spikes are coloured by source and its candidates get anchor lanes."""
     start, stop = view(recording)
     spikes = Raster(recording, start, stop, result.attribution.shares if result else None)
-    figure, words = spikes.figure(), [spikes.description]
-    if result:
-        figure, lanes = with_anchor_lanes(figure, result, start, stop)
-        words += ["Colour is the likeliest source." if spikes.exact else "Colours mix by share.", lanes]
-    if len(recording.segments) > 1 or recording.partly_observed:
-        words.append("Shaded time was not observed.")
+    chart = raster_chart(spikes, result, title)
     # An unchanged figure is not redrawn, so a move back to the same view must change it.
-    figure.layout.meta = state.session().kept.get("moves", 0)
+    chart.figure.layout.meta = state.session().kept.get("moves", 0)
     _controls(recording, title, list(map(result.completions, result.candidates)) if result else [])
     hint = "Drag to zoom" + (", and click a spike to see why it fired." if on_click and spikes.exact else ".")
-    caption = " ".join(filter(None, [*words, hint]))
-    display.chart(figure, title, caption=caption, titled=False, on_click=on_click, on_zoom=look_at)
+    display.show(chart, hint=hint, titled=False, on_click=on_click, on_zoom=look_at)
 
 
 def _controls(recording: Recording, title: str, completions: list[Floats]) -> None:

@@ -9,12 +9,11 @@ import pytest
 from PIL import Image
 
 from hth_app import demo, demos
-from hth_app.present import text, wording
+from hth_app.present import text
 from hth_app.present.figures import shares, style
 from hth_app.present.figures.anchors import with_anchor_lanes
 from hth_app.present.figures.raster import Raster
 from hth_core import Recording, fit
-from hth_core.fitting.default_beta import default_beta
 
 
 @pytest.fixture(scope="module")
@@ -83,16 +82,6 @@ def test_the_breakdowns_add_up_the_per_spike_table():
     # The 24th bin of 2.6 s runs from 59.8 s, so only 0.2 s of it were observed.
     assert np.allclose(rates.iloc[23], sources[table["time"].between(59.8, 62.4)].sum() / 0.2)
     assert rates.iloc[30].isna().all()
-
-
-def test_a_positive_score_at_a_poor_beta_is_flagged():
-    best = default_beta(demo())
-    flagged = {
-        beta: wording.beta_caveat(fit(demo(), [demos.TRIPLET], beta=beta), lambda: best)
-        for beta in (10.0, 50.0)
-    }
-    assert "fits better near β = 50/s" in flagged[10.0][0]
-    assert flagged[50.0] == []
 
 
 @pytest.mark.parametrize(

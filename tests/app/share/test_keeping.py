@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,14 @@ from hth_app import demo
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import Settings
 from hth_app.analysis.sources import Source
+from hth_app.definitions.definition import Work
+from hth_app.definitions.fit import FIT
+from hth_app.definitions.windows import WINDOWS
+from hth_app.present.items import Table
 from hth_app.present.tables import csv_text
 from hth_app.share import links, reproduce
-from hth_app.share.report import Item, Section, html_report
-from hth_app.share.saved import Saved
+from hth_app.share.report import html_report
+from hth_app.share.saved import VERSION, Saved
 from hth_core import InputError, Recording
 from tests.release.surface import SAVED
 
@@ -52,6 +57,12 @@ def random_settings(seed):
         "top": (1, 2),
         "scoring": "frozen",
         "seed": int(rng.integers(100)),
+        "from_data": True,
+        "test_groups": "scan",
+        "test_baseline": "paper",
+        "surrogates": int(rng.integers(19, 99)),
+        "stop_early": False,
+        "cp_units": units,
     }
     if rng.random() < 0.3:
         choices |= {"method": "em", "max_steps": 7}
@@ -82,11 +93,14 @@ def test_a_link_carries_every_setting(seed):
 def test_copied_code_and_saved_files_reproduce_the_result(seed, folder, hth_json):
     analysis = analysis_of(folder, random_settings(seed))
     result, scores = analysis.fit(), analysis.score_windows().rows["delta_s"].tolist()
-    fitted, windows = (hth_json(*shlex.split(line)[1:]) for line in reproduce.as_commands(analysis))
+    fitted, windows = (
+        hth_json(*shlex.split(line)[1:])
+        for line in reproduce.as_commands(analysis, [FIT, WINDOWS]).splitlines()
+    )
     (folder / "a.json").write_text(Saved.of(analysis, result).to_json())
     rerun = hth_json("run", "a.json")["rows"][0]
     script = {}
-    exec(reproduce.as_python(analysis), script)
+    exec(reproduce.as_python(analysis, [WINDOWS]), script)
     for other in (
         fitted,
         rerun,
@@ -102,6 +116,9 @@ def test_copied_code_and_saved_files_reproduce_the_result(seed, folder, hth_json
 def test_a_version_1_file_opens_whole_with_the_same_numbers(hth):
     document = json.loads(SAVED.read_text())
     again = json.loads(Saved.from_json(SAVED.read_bytes()).to_json())
+    assert (document["version"], again["version"]) == (1, 2)
+    assert Saved.from_json(json.dumps(again).encode()) == Saved.from_json(SAVED.read_bytes())
+    assert (again["settings"]["test_baseline"], again["settings"]["surrogates"]) == ("strong", 199)
     assert again["recording"] == document["recording"]
     assert again["settings"].items() >= document["settings"].items()
     status, printed, notes = hth("run", SAVED, "--json")
@@ -112,8 +129,14 @@ def test_a_version_1_file_opens_whole_with_the_same_numbers(hth):
     assert [row["completions"] for row in rows] == [e["completions"] for e in document["results"]["edges"]]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_saved_file_carries_every_setting(seed):
+    saved = replace(Saved.from_json(SAVED.read_bytes()), settings=random_settings(seed))
+    assert Saved.from_json(saved.to_json().encode()) == saved
+
+
 def test_a_newer_version_is_named():
-    newer = json.dumps(json.loads(SAVED.read_text()) | {"version": 2, "settings": "anything"})
+    newer = json.dumps(json.loads(SAVED.read_text()) | {"version": VERSION + 1, "settings": "anything"})
     with pytest.raises(InputError, match=r"newer HTH Explorer.*Upgrade"):
         Saved.from_json(newer.encode())
 
@@ -182,10 +205,8 @@ def test_a_report_keeps_names_as_text_and_states_its_caveats(folder):
     analysis = analysis_of(
         folder, Settings(beta=50.0, candidates=(group,), chosen=(group,), method="em", max_steps=2)
     )
-    result = analysis.fit()
-    report = html_report(
-        analysis, result, [Section("Explore", 0, [Item("<b>x</b>", result.edges, "<b>x</b>")])]
-    )
+    found = Work().find(FIT, analysis)
+    report = html_report(analysis, [found], [Table("<b>x</b>", found.result.edges, "<b>x</b>")])
     body = report[report.index("<body>") :]
     assert "<b>" not in body
     for words in (

@@ -70,7 +70,7 @@ def words(app):
 
 def run_the_test(app):
     app.switch_page("pages/evidence.py").run()
-    app.number_input("test surrogates").set_value(19).run()
+    app.number_input("setting-surrogates").set_value(19).run()
     return next(button for button in app.button if button.label == "Run the test").click().run()
 
 

@@ -9,13 +9,14 @@ from streamlit.testing.v1 import AppTest
 
 from hth_app import demos
 from hth_app.analysis.settings import Settings
+from hth_app.definitions.sweep import map_reading
+from hth_app.definitions.weights import mean_background
 from hth_app.present.figures import diagnostics
 from hth_app.present.figures.network import MOST_UNITS, Network
+from hth_app.present.items import Table
+from hth_app.present.text import rounded_up
 from hth_app.web.ui.state import Session
 from hth_app.web.views import model, sensitivity
-from hth_app.web.views.model.checks import rounded_up
-from hth_app.web.views.model.weights import mean_background
-from hth_app.web.views.sensitivity.timescales import map_reading
 from hth_core import Baseline, Model, Recording, fit, score_windows
 from tests.conftest import ROOT
 from tests.truths.streams import awkward, poisson
@@ -35,15 +36,20 @@ def visit(page, tab, recording=SHORT, settings=SETTINGS):
     return app
 
 
-def shown(app):
-    """What the page put in its report, by title; sentences are joined under ''."""
-    session = app.session_state["hth"]
-    items = session.sections[session.page].items
-    words = " ".join(item.content for item in items if not item.title)
-    return {item.title: item.content for item in items} | {"": words}
+@pytest.fixture
+def shown(drawn):
+    def contents(app):
+        """The tables and figures drawn since the last call, by title; sentences are joined under ''."""
+        items = {
+            title: item.frame if isinstance(item, Table) else item.figure for title, item in drawn.items()
+        }
+        drawn.clear()
+        return items | {"": " ".join(app.session_state["hth"].said)}
+
+    return contents
 
 
-def test_the_weights_tab_shows_the_fit_and_marks_a_chosen_group():
+def test_the_weights_tab_shows_the_fit_and_marks_a_chosen_group(shown):
     page, result = shown(visit("model", "Weights")), fit(SHORT, SETTINGS.candidates, beta=50.0)
     table = page["Hyperedges"]
     assert table.index.tolist() == ["n03 + n06 + n09", "n01 + n02 †"]
@@ -52,7 +58,7 @@ def test_the_weights_tab_shows_the_fit_and_marks_a_chosen_group():
     assert page["Pairwise matrix"].data[0].z == pytest.approx(result.model.alpha / 50, rel=1e-5)
 
 
-def test_the_summary_is_that_of_the_scored_windows():
+def test_the_summary_is_that_of_the_scored_windows(shown):
     table = shown(visit("sensitivity", "Candidate set"))["Summary of ΔS_cand"]
     own = score_windows(SHORT, SETTINGS.candidates, window=10, beta=50.0).summary
     expected = pd.concat([own, score_windows(SHORT, top=(1, 2, 3), window=10, beta=50.0).summary])
@@ -62,7 +68,7 @@ def test_the_summary_is_that_of_the_scored_windows():
 
 
 @pytest.mark.parametrize(("page", "tab"), TABS)
-def test_every_tab_says_when_a_fit_is_unfinished_or_a_group_was_chosen(page, tab):
+def test_every_tab_says_when_a_fit_is_unfinished_or_a_group_was_chosen(page, tab, shown):
     contents = shown(visit(page, tab, settings=replace(SETTINGS, method="em", max_steps=2)))
     assert len(contents) > 2
     assert "Not converged" in contents[""] and "Chosen by looking at these data" in contents[""]
@@ -72,14 +78,14 @@ def test_every_tab_says_when_a_fit_is_unfinished_or_a_group_was_chosen(page, tab
 
 
 @pytest.mark.parametrize(("page", "tab"), TABS)
-def test_every_tab_copes_with_a_silent_unit_trials_and_the_strong_baseline(page, tab):
+def test_every_tab_copes_with_a_silent_unit_trials_and_the_strong_baseline(page, tab, shown):
     settings = Settings(candidates=(("c", "empty"),), beta=3.0, eta=1.0, baseline="strong")
     contents = shown(visit(page, tab, awkward(0, segmented=True), settings))
     assert len(contents) > 2 and "never completes" in contents[""]
 
 
 @pytest.mark.parametrize(("page", "tab"), TABS)
-def test_every_tab_has_something_to_say_about_one_unit(page, tab):
+def test_every_tab_has_something_to_say_about_one_unit(page, tab, shown):
     app = visit(page, tab, SHORT.select(["n01"]), Settings(beta=50.0))
     assert len(shown(app)) > 1 or app.info
 
@@ -90,21 +96,18 @@ def test_the_offered_pairs_are_marked_as_chosen():
     assert settings.candidates == settings.chosen == fit(SHORT, beta=50.0).top_pairs(3)
 
 
-def test_an_explosive_fit_is_flagged():
+def test_an_explosive_fit_is_flagged(shown):
     accelerating = Recording.from_trains({"a": np.log(np.arange(2, 500))}, 0.0, np.log(500))
     assert "explosive" in shown(visit("model", "Weights", accelerating, Settings(beta=1.0)))[""]
     assert "explosive" not in shown(visit("model", "Weights"))[""]
 
 
-def test_three_hundred_units_make_a_light_page_and_long_work_asks_first():
+def test_three_hundred_units_make_a_light_page(shown):
     recording, settings = poisson(0, units=300, duration=2.0), Settings(beta=50.0, method="em", max_steps=1)
     page = shown(visit("model", "Weights", recording, settings))
     assert 2 <= len(page["Network"].data[-1].text) <= MOST_UNITS
     assert page["Pairwise matrix"].data[0].z.shape == (300, 300)
     assert sum(len(item.to_json()) for item in page.values() if hasattr(item, "layout")) < 1_500_000
-    app = visit("sensitivity", "Candidate set", recording, replace(settings, window=2.0))
-    assert "Summary of ΔS_cand" not in shown(app)
-    assert "Summary of ΔS_cand" in shown(app.button("refit in every window").click().run())
 
 
 @pytest.mark.parametrize("seed", range(10))

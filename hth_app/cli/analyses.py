@@ -1,0 +1,73 @@
+"""A command for each analysis in the catalogue."""
+
+import argparse
+from functools import partial
+from typing import Any
+
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import SELECTION
+from hth_app.cli import options, output
+from hth_app.definitions.catalogue import DEFINITIONS
+from hth_app.definitions.definition import Definition, Finding, Work
+from hth_core import InputError
+from hth_core.model.edges import edge_name
+
+
+def register(commands: options.Commands) -> None:
+    for definition in DEFINITIONS:
+        if " " not in definition.command:
+            _add(commands, definition)
+    summary = "Run one of the checks of the Recording, Model and Sensitivity pages."
+    check = commands.add_parser("check", help=summary, description=summary)
+    checks = check.add_subparsers(title="checks", metavar="NAME", required=True)
+    for definition in DEFINITIONS:
+        if definition.command.startswith("check "):
+            _add(checks, definition)
+
+
+def _add(commands: options.Commands, definition: Definition[Any]) -> None:
+    name = definition.command.split()[-1]
+    parser = options.command(commands, name, definition.summary, partial(run, definition))
+    options.add_recording(parser)
+    options.add_settings(parser, (*definition.settings, *definition.ignored, *SELECTION), definition.flags)
+    if definition.distributed:
+        options.add_scheduler(parser)
+
+
+def run(definition: Definition[Any], given: argparse.Namespace) -> None:
+    analysis = options.analysis(given)
+    _refuse_contradictions(analysis, definition)
+    with options.executor(given) as executor, output.progress(definition.doing) as progress:
+        found = Work(progress, executor).find(definition, analysis)
+    output.notes(note for note in found.remarks if note not in analysis.recording.notes)
+    if given.json:
+        output.as_json(found.json())
+    else:
+        _print(found)
+
+
+def _refuse_contradictions(analysis: Analysis, definition: Definition[Any]) -> None:
+    """The page keeps settings that are not in use. Typed in a command, they are a mistake."""
+    settings, edges = analysis.settings, {frozenset(edge) for edge in analysis.candidates}
+    if settings.top and edges:
+        raise InputError("--top and --edge each say what to score. Give only one of them.")
+    # A mistyped mark would otherwise give a p-value that ignores the choice.
+    stray = [edge for edge in settings.chosen if frozenset(edge) not in edges]
+    if stray and "surrogates" in definition.settings:
+        raise InputError(
+            f"--chosen names {edge_name(stray[0])}, which is not a candidate. Give it as --edge too."
+        )
+
+
+def _print(found: Finding[Any]) -> None:
+    if facts := found.definition.facts(found):
+        output.facts(facts)
+        output.say()
+    for table in found.tables():
+        output.say(table.title)
+        output.table(table.frame, table.formats)
+        output.say()
+    for words in found.definition.details(found):
+        output.paragraph(words)
+    if found.headline:
+        output.say(found.headline)

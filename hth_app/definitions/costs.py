@@ -1,0 +1,19 @@
+"""Rough seconds of work on two cores: enough to tell a moment from a minute."""
+
+from hth_app.analysis.selection import Analysis
+
+_A_UNIT, _A_SPIKE_AND_UNIT = 5e-4, 1.3e-8
+_STRONG, _EM_ALONE = 5, 10  # times as long
+
+
+def pairwise_fit(analysis: Analysis) -> float:
+    recording, settings = analysis.recording, analysis.settings
+    seconds = len(recording.labels) * (_A_UNIT + _A_SPIKE_AND_UNIT * recording.spikes)
+    slow_em = settings.method == "em" and (settings.max_steps is None or settings.max_steps > 100)
+    return seconds * (_STRONG if settings.baseline == "strong" else 1) * (_EM_ALONE if slow_em else 1)
+
+
+def adding_candidates(analysis: Analysis) -> float:
+    """Only the candidates' members are fitted again."""
+    members = {unit for edge in analysis.candidates for unit in edge}
+    return pairwise_fit(analysis) * len(members) / len(analysis.recording.labels)

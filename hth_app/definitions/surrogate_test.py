@@ -1,0 +1,220 @@
+"""The test: could the baseline alone have made a group look this good?"""
+
+from typing import Any
+
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import CANDIDATES
+from hth_app.definitions import caveats, columns, costs, scan
+from hth_app.definitions.definition import Definition, Finding, Work, keywords
+from hth_app.definitions.fit import baseline_in_words
+from hth_app.present import text
+from hth_app.present.figures.evidence import gain_by_control, null_distribution
+from hth_app.present.items import Chart, Table
+from hth_core import weigh_evidence
+from hth_core.evidence import Evidence, jitter
+from hth_core.evidence.verdicts import SURVIVES
+from hth_core.model.edges import edge_name
+from hth_core.support.errors import counted, listing
+
+STEPS = f"""
+1. A baseline **without hyperedges** is fitted. The strong one has pairwise excitation at several
+   timescales, slow drift, dead time and, given trials, the stimulus.
+2. Surrogate recordings are simulated from it, and each is fitted and scored just as yours is.
+3. A group survives only if it beats 95% of them, and 95% of copies of your recording whose spikes are
+   jittered within {jitter.WIDTH} Δ, which keep any slow shared state.
+4. Where coincidences also predict other units, it must predict its own members better than the rest.
+"""
+_COLUMNS: dict[str, columns.Column] = {
+    "outcome": ("Outcome", None),
+    "p_adjusted": ("p, adjusted", "%.3g"),
+    "p_baseline": ("p, baseline", "%.3g"),
+    "p_shared": ("p, shared state", "%.3g"),
+    "p_jitter": ("p, jitter", "%.3g"),
+}
+# Seconds to search one surrogate, for each spike: by units squared, and at most, once triples are pruned.
+_SEARCH, _PRUNED_SEARCH = 1.5e-8, 2e-5
+
+
+def _prepare(analysis: Analysis) -> Analysis:
+    settings = analysis.settings
+    analysis = analysis.changed(baseline=settings.test_baseline)
+    if settings.test_groups == "scan":
+        analysis = analysis.changed(candidates=(), chosen=())
+    return analysis if analysis.chosen else analysis.changed(searched=None)
+
+
+def _options(analysis: Analysis) -> dict[str, Any]:
+    settings = analysis.settings
+    return {
+        "candidates": list(analysis.candidates),
+        "from_data": bool(analysis.chosen),
+        "top": settings.test_top,
+        "surrogates": settings.surrogates,
+        "stop_early": settings.stop_early,
+        "seed": settings.seed,
+    }
+
+
+def _run(analysis: Analysis, work: Work) -> Evidence:
+    base = scan.baseline_fit(analysis, work.during(0, 0))
+    options = _options(analysis) | scan.model_options(analysis.changed(beta=base.beta))
+    return weigh_evidence(analysis.recording, **options, executor=work.executor, progress=work.progress)
+
+
+def _is_search(analysis: Analysis) -> bool:
+    return bool(analysis.chosen) or not analysis.candidates
+
+
+def _seconds(analysis: Analysis, work: Work) -> float:
+    spikes, units = analysis.recording.spikes, len(analysis.recording.labels)
+    search = _is_search(analysis) * spikes * min(_SEARCH * units**2, _PRUNED_SEARCH)
+    # A group that beats the surrogates then meets as many jittered copies.
+    return 2 * analysis.settings.surrogates * (costs.pairwise_fit(scan.plain(analysis)) + search)
+
+
+def _caveats(analysis: Analysis, evidence: Evidence, work: Work) -> list[str]:
+    settings, table = analysis.settings, evidence.candidates
+    found = [*scan.baseline_fit(analysis, work).notes, *caveats.chosen(analysis), *caveats.unconverged(table)]
+    if settings.baseline != "strong":
+        found.append(
+            "Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."
+        )
+    if (table["outcome"] != SURVIVES).all() and (better := caveats.better_beta(analysis, work)):
+        found.append(
+            f"The pairwise model fits better near β = {better:g}/s. The hyperedge term decays at your β, "
+            "so a real one on another timescale can be missed."
+        )
+    if (settings.searched or 0) > len(analysis.recording.labels):
+        found.append(
+            f"A candidate came from a scan of {settings.searched} units, and this test searches fewer, "
+            "so its p-values are too small. Select those units again."
+        )
+    return found + scan.group_caveats(analysis, table, work)
+
+
+def _headline(found: Finding[Evidence]) -> str:
+    table = found.result.candidates
+    passed = table.index[table["outcome"] == SURVIVES]
+    if not len(passed):
+        subject = "No group survives" if found.result.groups > 1 else f"{table.index[0]} does not survive"
+        return f"{subject} the controls at the 5% level, which does not rule out a weak effect."
+    subject = f"{passed[0]} survives" if len(passed) == 1 else f"{counted(len(passed), 'group')} survive"
+    return f"{subject} the controls at the 5% level. That is a statistical dependence, not a circuit."
+
+
+def plan(analysis: Analysis) -> str:
+    """What the test of a prepared analysis does."""
+    settings, units = analysis.settings, counted(len(analysis.recording.labels), "unit")
+    groups = listing(map(edge_name, analysis.candidates), 3) or "the best groups of a scan"
+    beta = f"β = {settings.beta:g}/s" if settings.beta else "the best β"
+    return (
+        f"Tests {groups} in {units}, at Δ = {text.milliseconds(settings.delta)} and {beta}, "
+        f"with up to {settings.surrogates:,} surrogates and seed {settings.seed}."
+    )
+
+
+def outcomes(found: Finding[Evidence]) -> Table:
+    rows = found.result.candidates.rename_axis("Group")
+    further = [name for name in ("p_shared", "p_jitter") if rows[name].notna().any()]
+    # With neither, the adjusted p is the baseline's.
+    parts = ["p_baseline", *further] if further else []
+    return columns.titled(
+        "Outcomes",
+        rows,
+        ["outcome", "p_adjusted", *parts, "score", "gain", "completions"],
+        _COLUMNS,
+        caption=plan(found.analysis),
+        help="An adjusted p is family-wise: it allows for every group tried. It is the largest of those "
+        "against the baseline's surrogates, a hidden state of all units, and jittered copies.",
+    )
+
+
+def _gains(found: Finding[Evidence]) -> Table:
+    gains = found.result.gains.rename_axis("Group")
+    return Table("Gain in nats, as each control is added", gains, formats=dict.fromkeys(gains, "%.2f"))
+
+
+def group_charts(found: Finding[Evidence], row: int) -> list[Chart]:
+    result = found.result
+    name, score = result.candidates.index[row], result.candidates["score"].iloc[row]
+    gains = Chart(
+        f"Candidate {row + 1}: gain as each control is added",
+        gain_by_control(result.gains.iloc[row]),
+        f"The gain of {name} as each control is added.",
+    )
+    null = Chart(
+        f"Candidate {row + 1}: null distribution",
+        null_distribution(result.null_scores, score, result.groups > 1),
+        "Its score beside those of surrogates without any hyperedge.",
+    )
+    return [gains, null]
+
+
+def _charts(found: Finding[Evidence]) -> list[Chart]:
+    return [chart for row in range(len(found.result.candidates)) for chart in group_charts(found, row)]
+
+
+def _json(found: Finding[Evidence]) -> dict[str, Any]:
+    result, settings = found.result, found.analysis.settings
+    return {
+        "beta": result.beta,
+        "delta": settings.delta,
+        "baseline": settings.baseline,
+        "seed": settings.seed,
+        "surrogates": len(result.null_scores),
+        "groups": result.groups,
+        "shared_state_z": result.shared_state_z,
+        "candidates": result.candidates.assign(gains=result.gains.to_dict("records")),
+        "null_scores": result.null_scores,
+    }
+
+
+def _methods(found: Finding[Evidence]) -> str:
+    result, analysis = found.result, found.analysis
+    words = (
+        f"For the test, we fitted {baseline_in_words(analysis)} without hyperedges or a penalty. Each "
+        f"group's score was compared with the best score in {counted(len(result.null_scores), 'simulation')} "
+        f"of that baseline (seed {analysis.settings.seed})"
+    )
+    if result.candidates["p_jitter"].notna().any():
+        words += f", and in copies of the recording jittered within {jitter.WIDTH} Δ"
+    words += (
+        f". Each was fitted and {'searched' if _is_search(analysis) else 'scored'} as the recording was, so "
+        f"the p-values are family-wise over {counted(result.groups, 'group')}."
+    )
+    if result.candidates["p_shared"].notna().any():
+        words += " A group also had to predict its own members better than it predicted the other units."
+    return words
+
+
+TEST: Definition[Evidence] = Definition(
+    command="test",
+    title="Test",
+    summary="Test the given --edge groups, or the best of a scan, by default against the strong baseline.",
+    doing="Drawing surrogates",
+    page="Evidence",
+    settings=(
+        *("surrogates", "stop_early", "test_top", "test_baseline", "searched", "seed"),
+        *CANDIDATES,
+        *(name for name in scan.MODEL if name != "baseline"),
+    ),
+    prepare=_prepare,
+    run=_run,
+    seconds=_seconds,
+    caveats=_caveats,
+    headline=_headline,
+    details=lambda found: [f"{name}: {words}" for name, words in found.result.candidates["verdict"].items()],
+    notes=lambda found: [*found.result.notes, *scan.unused_settings(found.analysis)],
+    tables=(outcomes, _gains),
+    charts=(_charts,),
+    json=_json,
+    methods=_methods,
+    python=lambda analysis: (
+        f"evidence = weigh_evidence(\n    recording, {keywords(**_options(analysis))},\n"
+        f"    {scan.model_keywords(analysis)},\n)\nprint(evidence.candidates)"
+    ),
+    imports=(weigh_evidence,),
+    flags={"test_top": "top", "test_baseline": "baseline"},
+    ignored=("eta",),
+    distributed=True,
+)
