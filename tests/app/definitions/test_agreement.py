@@ -28,13 +28,13 @@ LINK = {
     "stop": "50",
     "edge": [",".join(demos.TRIPLET), "n01,twin"],
     "chosen": "n01,twin",
-    "beta": "5",
+    "beta": "20",
     "eta": "0.5",
     "seed": "3",
     "scoring": "frozen",
     "surrogates": "19",
     "no-early-stop": "1",
-    "scan-top": "4",
+    "scan-top": "30",
     "largest-set": "2",
     "hold-others": "1",
     "cp-ranks": "1",
@@ -171,7 +171,8 @@ def test_the_same_caveats_and_tables_stand_in_all_three(definition, tour, hth):
 def test_each_fault_is_flagged_wherever_it_bears(definition, tour):
     caveats = " ".join(tour.findings[definition].caveats)
     assert "n01 with twin" in caveats
-    if definition.command not in ("check soundness", "test"):
+    # No window is positive here, and the strong baseline has timescales of its own.
+    if definition.command not in ("check soundness", "test", "windows", "check candidate-sets"):
         assert "fits better near β" in caveats
     if definition.command not in ("check soundness", "scan"):
         assert "Chosen by looking at these data" in caveats
@@ -187,7 +188,7 @@ def test_the_methods_give_the_test_its_own_baseline(tour):
 
 
 def test_the_report_drops_what_is_stale_and_takes_it_back(tour):
-    session = tour.app.switch_page("pages/learn.py").session_state["hth"]
+    session = tour.app.switch_page("pages/recording.py").run().session_state["hth"]
     before = session.settings
     stale = {"surrogates": {"test"}, "cp_starts": {"check cp"}, "seed": {"test", "check cp"}}
     for name, commands in stale.items():

@@ -48,6 +48,16 @@ def test_a_saved_analysis_is_run_with_its_caveats(beta, warned, hth, hth_json, t
     assert ("fits better near β = 50/s" in " ".join(hth_json("run", tmp_path / "a.json")["notes"])) == warned
 
 
+@pytest.mark.parametrize("command", ["windows", "check candidate-sets"])
+@pytest.mark.parametrize(("beta", "warned"), [(20, True), (50, False)])
+def test_positive_windows_at_a_poor_beta_are_flagged(command, beta, warned, hth_json):
+    found = hth_json(
+        *command.split(), "demo:triplet", "--edge", ",".join(demos.TRIPLET), "--beta", beta, "--window", 150
+    )
+    assert found["rows"][0]["delta_s"] > 0
+    assert ("fits better near β = 50/s" in " ".join(found["notes"])) == warned
+
+
 def test_shared_spikes_count_only_within_a_group_and_only_its_units_are_checked(monkeypatch):
     recording = Recording.from_trains({**SHORT.trains, "twin": SHORT.trains["n01"] + 1e-4})
     analysis, checked, check = (
