@@ -12,17 +12,16 @@ from data_loaders.files.kinds import ARCHIVE_NAMES, COMPRESSED_SUFFIX, is_raw, k
 from data_loaders.files.nodes import Node, clean_errors, natural
 from data_loaders.formats import FORMATS
 from data_loaders.formats.found import Found
-from data_loaders.formats.tables import reading as tables
+from data_loaders.formats.tables.finding import is_text
+from data_loaders.formats.tables.reading import read_table
 from data_loaders.formats.tables.workbooks import sheets
 from hth_core.support.errors import InputError, listing
 
 _KNOWN_NAME = re.compile("|".join([ARCHIVE_NAMES, *(module.NAMES for module in FORMATS)]), re.IGNORECASE)
-_SUPPORTED = "Open an NWB, Phy, Neuroscope, MATLAB, CRCNS or vendor spike file, or a table of spike times."
+_SUPPORTED = "Open an NWB, MATLAB, NumPy, HDF5 or vendor file, a sorter's folder, or a table of spike times."
 _REFUSED = {
     "pickle": "is a Python pickle, which can run code and is never opened. Export a time,unit CSV.",
     "xls": "is an old or encrypted Office file. Save it as .xlsx or CSV.",
-    "hdf5": "is HDF5, but not NWB 2, NIX or MATLAB. Export a time,unit CSV.",
-    "npy": "is a lone NumPy array. Open a whole Phy folder, or export a time,unit CSV.",
 }
 
 
@@ -60,9 +59,9 @@ def _last_resort(source: Node, files: list[Node]) -> Found:
         raise InputError(f"No spike recording was found in {source.name}. {holds} {_SUPPORTED}")
     if refusal := _REFUSED.get(kind_of(files[0])):
         raise InputError(f"{files[0].name} {refusal}")
-    if not tables.is_text(files[0]):
+    if not is_text(files[0]):
         raise InputError(f"{files[0].name} is damaged, or is not a known spike format. {_SUPPORTED}")
-    return Found(files[0].name, files, partial(tables.read, files))
+    return Found(files[0].name, files, partial(read_table, files[0]))
 
 
 class _Unreadable(Node):
@@ -87,7 +86,7 @@ class _Walk:
     def folder(self, folder: Node, depth: int, archives: int) -> Iterator[Found]:
         if depth > limits.FOLDER_DEPTH or archives > limits.ARCHIVE_DEPTH:
             raise InputError(f"{folder.name} is nested past the limit. Unpack it, or open it directly.")
-        files = []
+        files, inner = [], []
         for child in folder.children():
             self._seen += 1
             if not child.is_folder and is_raw(child.name):
@@ -98,7 +97,7 @@ class _Walk:
                     node = child if child.is_folder else _opened(child)
                     if node.is_folder:
                         for item in self.folder(node, depth + 1, archives + (node is not child)):
-                            yield replace(item, name=f"{child.name}/{item.name}".rstrip("/"))
+                            inner.append(replace(item, name=f"{child.name}/{item.name}".rstrip("/")))
                     else:
                         files.append(node)
             except InputError as error:
@@ -107,7 +106,11 @@ class _Walk:
                 elif has_known_name(child.name):
                     files.append(_Unreadable(child, error))
             limits.check_files(self._seen)
-        yield from self.recognised(files)
+        own = list(self.recognised(files))
+        # A recording can account for files in a folder below its own.
+        taken = {file for item in own for file in item.files}
+        yield from (item for item in inner if not taken.issuperset(item.files))
+        yield from own
 
     def recognised(self, files: list[Node]) -> Iterator[Found]:
         for module in FORMATS:

@@ -1,4 +1,4 @@
-"""The entry points: a path or neo object in, a Recording out."""
+"""The entry points: a path or a Python object in, a Recording out."""
 
 import os
 from collections.abc import Collection
@@ -7,12 +7,14 @@ from typing import Any
 
 from data_loaders.catalogue import recordings
 from data_loaders.convert import neo_objects
-from data_loaders.convert.segments import to_recording
+from data_loaders.convert.recordings import to_recording
 from data_loaders.files.nodes import Node, OnDisk, Scratch, clean_errors
+from data_loaders.formats import objects
+from data_loaders.formats.found import Found
 from data_loaders.options import ReadOptions
 from data_loaders.questions import Question
 from hth_core.spikes.recording import Recording
-from hth_core.support.errors import InputError, suggestion
+from hth_core.support.errors import InputError, listing, suggestion
 
 
 def load(
@@ -29,19 +31,27 @@ def load(
     trial_duration: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    trial_column: str | None = None,
+    read_anyway: bool = False,
 ) -> Recording:
-    """Read a file, folder or archive, or a neo Block, Segment or list of SpikeTrains.
+    """Read a file, folder or archive, or spikes that are already in Python.
+
+    Those may be a dict of arrays, a DataFrame, a pynapple TsGroup, a SpikeInterface sorting, or a neo Block,
+    Segment or list of SpikeTrains.
 
     What was understood, assumed or left out is in the result's `notes`. An ambiguous source raises a
-    `Question` that names the keyword to set; any other bad input raises `InputError`.
+    `Question` that names the keyword to set; any other bad input raises `InputError`, as does a keyword
+    that does not apply to the source.
 
     recording: one of `list_recordings(source)`, or a part of its name that no other shares.
     time_unit: "s", "ms", "us", "ns", "min" or "samples". `sample_rate` is in Hz.
     include_noise: keep noise and artefact clusters, which then have the quality "noise".
-    layout: "long" (a row per spike), "column-per-unit" or "row-per-unit".
-    time_column, unit_column, condition_column: a column's name or number (from 1), or a MATLAB variable.
+    layout: "long" (a row per spike), "column-per-unit", "row-per-unit", "cell-per-unit" or "cell-per-trial".
+    time_column, unit_column, trial_column, condition_column: a column's name or number (from 1), or a
+        variable. "a+b" joins two, and a time_column such as "sig*" takes a variable for each unit.
     trial_duration: seconds in a trial, where times restart in each trial.
     decimal: "point" or "comma". `encoding` is a Python codec name.
+    read_anyway: overrule the checks that the source holds spike times on one clock.
     """
     options = ReadOptions(
         recording=recording,
@@ -55,10 +65,14 @@ def load(
         trial_duration=trial_duration,
         decimal=decimal,
         encoding=encoding,
+        trial_column=trial_column,
+        read_anyway=read_anyway,
     )
     if isinstance(source, str | os.PathLike):
         with Scratch() as scratch:
             return read(_on_disk(source, scratch), options)
+    if kind := objects.name_of(source):
+        return to_recording(objects.read(source, options), _chosen([kind], options.recording), options)
     parts = neo_objects.parts(source)
     name = _chosen(parts, options.recording)
     return to_recording(neo_objects.segment_of(parts[name], options), name, options)
@@ -67,17 +81,35 @@ def load(
 def list_recordings(source: Any) -> list[str]:
     """The names of the recordings in a source, each a valid `recording=` for `load`."""
     if not isinstance(source, str | os.PathLike):
-        return list(neo_objects.parts(source))
+        return [kind] if (kind := objects.name_of(source)) else list(neo_objects.parts(source))
     with Scratch() as scratch:
         return list(recordings(_on_disk(source, scratch)))
 
 
 def read(source: Node, options: ReadOptions) -> Recording:
     found = recordings(source)
-    name = _chosen(found, options.recording)
+    candidates = _candidates(found, options)
+    name = _chosen(candidates, options.recording)
     with clean_errors(name):
-        segment = found[name].read(options)
+        segment = candidates[name].read(options)
+    if not options.recording and (others := [key for key in found if found[key].is_generic and key != name]):
+        segment.annotations["notes"].append(f"Did not read {listing(others)}. Set recording to read one.")
     return to_recording(segment, name, options)
+
+
+def _candidates(found: dict[str, Found], options: ReadOptions) -> dict[str, Found]:
+    """The recordings to choose from: not generic files beside one plain recording, and a plate if wanted."""
+    wanted = (options.recording or "").casefold()
+    if options.recording in found:
+        return found
+    if options.read_anyway or "well" in (options.unit_column or "").casefold():
+        wholes = {
+            (name.rpartition("/")[0] if item.whole else name): item.whole or item
+            for name, item in found.items()
+        }
+        found = wholes if any(wanted in name.casefold() for name in wholes) else found
+    plain = {name: item for name, item in found.items() if not item.is_generic and wanted in name.casefold()}
+    return plain if len(plain) == 1 else found
 
 
 def _on_disk(source: str | os.PathLike[str], scratch: Scratch) -> Node:

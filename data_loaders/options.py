@@ -6,8 +6,13 @@ from typing import Any
 from hth_core.support.errors import InputError, positive
 
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "samples")
-LAYOUTS = ("long", "column-per-unit", "row-per-unit")
+LAYOUTS = ("long", "column-per-unit", "row-per-unit", "cell-per-unit", "cell-per-trial")
+LONG, COLUMN_PER_UNIT, ROW_PER_UNIT, CELL_PER_UNIT, CELL_PER_TRIAL = LAYOUTS
 DECIMALS = ("point", "comma")
+# Answers that name no column.
+NONE, RESTARTS = "none", "restarts"
+# These hold for any source, even one with a single recording and no noise.
+_ALWAYS_USED = ("recording", "include_noise", "read_anyway")
 
 
 def _option(kind: type, help: str, choices: tuple[str, ...] | None = None) -> Any:
@@ -23,15 +28,29 @@ class ReadOptions:
     time_unit: str | None = _option(str, "The unit of the file's spike times.", TIME_UNITS)
     sample_rate: float | None = _option(float, "Samples per second, where times are sample numbers.")
     include_noise: bool = _option(bool, "Keep the units that the sorter marked as noise or artefact.")
-    layout: str | None = _option(str, "How a table is laid out; long has a row per spike.", LAYOUTS)
-    time_column: str | None = _option(str, "The column or MATLAB variable that holds the spike times.")
-    unit_column: str | None = _option(str, "The column or MATLAB variable that names each spike's unit.")
+    layout: str | None = _option(str, "How a table or array is laid out; long has a row per spike.", LAYOUTS)
+    time_column: str | None = _option(str, "The column or variable that holds the spike times.")
+    unit_column: str | None = _option(str, "The column or variable that names each spike's unit.")
     condition_column: str | None = _option(str, "The column that names each trial's condition.")
     trial_duration: float | None = _option(float, "Seconds in a trial, where times restart in each trial.")
     decimal: str | None = _option(str, "The decimal mark of a text table.", DECIMALS)
     encoding: str | None = _option(str, "The encoding of a text table that is not Unicode, such as cp1251.")
+    trial_column: str | None = _option(str, "The column that names each spike's trial, or restarts, or none.")
+    read_anyway: bool = _option(
+        bool, "Read the file although it does not look like spike times on one clock."
+    )
+
+    def take(self, name: str) -> Any:
+        """An option's value, for a reader that acts on it. One that is given and never taken is refused."""
+        vars(self)["_taken"].add(name)
+        return getattr(self, name)
+
+    def unused(self) -> list[str]:
+        given = (option.name for option in fields(self) if getattr(self, option.name) not in (None, ""))
+        return [name for name in given if name not in vars(self)["_taken"]]
 
     def __post_init__(self) -> None:
+        vars(self)["_taken"] = set(_ALWAYS_USED)
         for option in fields(self):
             value, kind, choices = getattr(self, option.name), *map(option.metadata.get, ("type", "choices"))
             if value is None:

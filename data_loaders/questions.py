@@ -1,8 +1,9 @@
-"""What a reader raises where it would otherwise have to guess."""
+"""What a reader raises where it would otherwise have to guess, or doubts what it has read."""
 
 from collections.abc import Iterable
 from typing import Any
 
+from data_loaders.options import ReadOptions
 from hth_core.support.errors import InputError, listing
 
 
@@ -18,6 +19,8 @@ class Question(InputError):
     possible answers, and is empty when a number is wanted. `preview` is the file's first lines, or None.
     """
 
+    can_be_overruled = False
+
     def __init__(
         self, option: str, prompt: str, choices: Iterable[str] = (), preview: str | None = None
     ) -> None:
@@ -29,4 +32,32 @@ class Question(InputError):
         super().__init__(f"{prompt} Set {option}= ({flag(option)}) to {answer}.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.option, self.prompt, self.choices, self.preview)
+        return type(self), (self.option, self.prompt, self.choices, self.preview), vars(self)
+
+
+class Doubt(InputError):
+    """A refusal that `read_anyway` overrules. `reason` is the message without that advice."""
+
+    can_be_overruled = True
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+        super().__init__(f"{reason} To overrule this check, set read_anyway ({flag('read_anyway')}).")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason,)
+
+
+def doubt(options: ReadOptions, notes: list[str], cause: str, remedy: str) -> None:
+    """Refuse, unless the user has overruled the checks. Then the cause stays with the recording."""
+    if not options.read_anyway:
+        raise Doubt(f"{cause} {remedy}")
+    notes.append(f"Read anyway, as asked. {cause}")
+
+
+def ask(options: ReadOptions, notes: list[str], cause: str, question: Question) -> None:
+    """Like `doubt`, where an answer can settle it."""
+    if not options.read_anyway:
+        question.can_be_overruled = True
+        raise question
+    notes.append(f"Read anyway, as asked. {cause}")

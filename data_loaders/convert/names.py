@@ -34,6 +34,40 @@ _TRIAL = re.compile(f"(trial|sweep|repeat|repetition|rep){_SUFFIX}")
 _CONDITION = re.compile(
     f"(condition|cond|stimulus|stim|trialtype|orientation|direction){_SUFFIX}(type|category)?"
 )
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+_NUMBER = r"\d*[.,]?\d+(?:e-?\d+)?"
+_SCALED = re.compile(
+    rf"(?:[(\[]\s*(?:\w+ (?:of|at) )?[x×*@]?|\b(?:in|of|at) |[ _][x×@]|[ _](?=\d*\.\d|\d+(?:[muμ]s|k?hz)$))"
+    rf"\s*(?P<size>{_NUMBER})(?:/(?P<parts>\d+))?[ _]?(?P<unit>[^\W\d_]+)"
+)
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(f"({words.replace(' ', '|')})s?")
+
+
+_UNIT_WORD = _any_of(
+    "unit neuron neurone interneuron cell cluster clu channel chan ch electrode tetrode tt sig su mu mua sua "
+    "multiunit pyr int"
+)
+_SORT_CODE = _any_of("sortcode sort code class marker wavemark unit cluster clu cell neuron")
+_GROUP = _any_of(
+    "area region structure population pop group layer hemisphere side array site bank nucleus celltype type"
+)
+_SESSION = _any_of("session sess day date animal subject mouse rat monkey recording rec file experiment well")
+_REPEAT = _any_of("trial sweep repeat repetition rep epoch block run presentation episode lap segment seg")
+_EVENT = _any_of(
+    "stim stimulus stimuli stimulation trig trigger ttl onset offset event evt reward lick cue tone "
+    "laser opto light flash pulse sync frame marker keyboard start stop strobed allfile trial shock puff "
+    "digin digmark"
+)
+_MEASURE = _any_of(
+    "amp amplitude height width energy peak valley trough snr isi interval rate fr hz freq frequency count "
+    "nspike voltage volt mv uv μv vm lfp waveform wf wave pc pca feature phase x y z pos position depth "
+    "speed velocity angle burst template threshold probability prob confidence score weight duration dur "
+    "latency mean std dff trace psth signal flag valid artifact artefact overlap note comment remark "
+    "quality"
+)
 
 
 def _words(name: str) -> list[str]:
@@ -54,6 +88,8 @@ def is_time_unit(name: str) -> bool:
 
 
 def is_time(name: str) -> bool:
+    if re.search(r"\d", name) and ticks_a_second(name):
+        name = _SCALED.sub(" ", unicodedata.normalize("NFKC", name).casefold())
     words = _words(name)
     rest = "".join(word for word in words if word not in _TIME_UNITS and word not in ("in", "of"))
     if time_unit_in(name) and (
@@ -92,3 +128,59 @@ def is_count(name: str) -> bool:
 
 def is_quality(name: str) -> bool:
     return "".join(_words(name)) in ("quality", "kslabel", "clusterquality", "unitquality")
+
+
+def ticks_a_second(name: str) -> float | None:
+    """10,000 for 'time (0.1 ms)', and 30,000 for 'time [1/30000 s]' or 'time (30 kHz)'."""
+    if not (scaled := _SCALED.search(unicodedata.normalize("NFKC", name).casefold())):
+        return None
+    size, unit = float(scaled["size"].replace(",", ".")) / (int(scaled["parts"] or 1) or 1), scaled["unit"]
+    if unit in ("hz", "khz"):
+        return size * (1000 if unit == "khz" else 1) or None
+    seconds = size * _SECONDS.get(_TIME_UNITS.get(unit, ""), 0.0)
+    return float(f"{1 / seconds:.12g}") if seconds else None
+
+
+def _mentions(pattern: re.Pattern[str], name: str) -> bool:
+    """Whether any word of the name fits, whatever numbers stand beside it."""
+    words = _words(re.sub(r"\d+", " ", name))
+    return any(map(pattern.fullmatch, [*words, "".join(words)]))
+
+
+def mentions_unit(name: str) -> bool:
+    return _mentions(_UNIT_WORD, name)
+
+
+def is_sort_code(name: str) -> bool:
+    """Whether it could tell apart the units on one channel."""
+    return _mentions(_SORT_CODE, name)
+
+
+def is_session(name: str) -> bool:
+    return _mentions(_SESSION, name) and not mentions_unit(name)
+
+
+def is_repeat(name: str) -> bool:
+    """Whether it speaks of trials, by any of their names."""
+    return _mentions(_REPEAT, name)
+
+
+def is_group(name: str) -> bool:
+    """Whether a column of this name sorts neurons, and not moments or trials."""
+    is_named = unit_rank(name) is not None or is_sort_code(name) or _mentions(_GROUP, name)
+    return is_named and not (is_measure(name) or is_repeat(name) or is_condition(name) or is_event(name))
+
+
+def is_event(name: str) -> bool:
+    """Whether it names events of the experiment, as 'stim_onsets' does and 'reward_cell' does not."""
+    return _mentions(_EVENT, name) and not mentions_unit(name) and not re.search("(?i)spike|spk", name)
+
+
+def is_measure(name: str) -> bool:
+    """Whether it names a quantity other than time, such as an amplitude, a rate or a count."""
+    return not is_time(name) and (_mentions(_MEASURE, name) or is_count(name))
+
+
+def is_sample_rate(name: str) -> bool:
+    spellings = r"fs|sr|samp(le|ling)?(rate|freq|frequency)(hz)?|sampleres|timeres"
+    return bool(re.fullmatch(spellings, "".join(_words(name))))

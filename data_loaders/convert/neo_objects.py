@@ -1,5 +1,6 @@
 """neo SpikeTrains, Segments and Blocks, from the caller or from a neo reader."""
 
+import copy
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from data_loaders import limits
 from data_loaders.convert.segments import distinct, label_of, make_segment, trial_marks
-from data_loaders.convert.timing import end_to_end
+from data_loaders.convert.trials import end_to_end
 from data_loaders.options import ReadOptions
 from hth_core.spikes.trials import Trials
 from hth_core.support.arrays import Floats
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 # A neo object's spike trains, with the Segment they came from if there is one.
 Part = tuple[list["SpikeTrain"], "Segment | None"]
+# Annotations by which programs tell which unit a train belongs to.
+_IDENTITIES = ("unit_id", "cluster_id", "source_id", "source_index", "id", "unit", "channel_id")
 
 
 def parts(source: Any) -> dict[str, list[Part]]:
@@ -29,6 +32,7 @@ def parts(source: Any) -> dict[str, list[Part]]:
         found: list[Part] = [(list(one.spiketrains), one) for one in segments if len(one.spiketrains)]
         if not found:
             raise InputError(f"The neo {type(source).__name__} holds no spike trains. Sort its spikes first.")
+        found = _matched(found, source.groups if isinstance(source, neo.Block) else [])
         if len({tuple(sorted(_labels(trains, []))) for trains, _ in found}) == 1:
             return {label_of(source.name or f"neo {type(source).__name__}"): found}
         names = distinct(
@@ -39,21 +43,68 @@ def parts(source: Any) -> dict[str, list[Part]]:
     trains = list(trains) if isinstance(trains, Iterable) else []
     if not trains or not all(isinstance(train, neo.SpikeTrain) for train in trains):
         raise InputError(
-            f"A {type(source).__name__} like this cannot be loaded. Give a path, or a neo Block, Segment or "
-            "list of SpikeTrains. For plain arrays, use Recording.from_trains."
+            f"A {type(source).__name__} like this cannot be loaded. Give a path, a dict of arrays, a "
+            "DataFrame, a TsGroup, a sorting, or a neo Block, Segment or list of SpikeTrains."
         )
     return {"neo spike trains": [(trains, None)]}
 
 
-def segment_of(found: list[Part], options: ReadOptions, notes: Iterable[str] = ()) -> "Segment":
+def _matched(found: list[Part], groups: Iterable[Any]) -> list[Part]:
+    """Where names or positions would pair different neurons across segments, name them by what they are."""
+    trains = [train for part, _ in found for train in part]
+    nested = [inner for group in groups for inner in group.walk()]
+    members = [[id(train) for train in part] for part, _ in found]
+    units = (
+        [
+            group
+            for group in nested
+            if all(sum(id(train) in part for train in group.spiketrains) <= 1 for part in map(set, members))
+        ]
+        if len(found) > 1
+        else []
+    )
+    by_group = {
+        id(train): name
+        for group, name in zip(units, distinct((label_of(g.name or "") for g in units), []), strict=True)
+        for train in group.spiketrains
+    }
+    keys = [[by_group.get(id(train)) for train in trains]]
+    if not any(train.name for train in trains):
+        keys += [[train.annotations.get(key) for train in trains] for key in _IDENTITIES]
+    labels = [label for part, _ in found for label in _labels(part, [])]
+    for key in keys:
+        if any(value is None for value in key):
+            continue
+        named = dict(zip(map(id, trains), map(label_of, key), strict=True))
+        if any(len({named[train] for train in part}) < len(part) for part in members):
+            continue
+        if (
+            len(set(zip(labels, named.values(), strict=False)))
+            == len(set(labels))
+            == len(set(named.values()))
+        ):
+            break
+        return [([_renamed(train, named[id(train)]) for train in part], one) for part, one in found]
+    return found
+
+
+def _renamed(train: "SpikeTrain", name: str) -> "SpikeTrain":
+    result = copy.copy(train)
+    result.name = name
+    return result
+
+
+def segment_of(
+    found: list[Part], options: ReadOptions, notes: Iterable[str] = (), recorded: Floats | None = None
+) -> "Segment":
     trains, segment = found[0]
     limits.check_size(units=len(trains), spikes=sum(len(train) for part, _ in found for train in part))
     said = [
         *notes,
         f"Read {counted(len(trains), 'neo spike train')}, with the time units and bounds they state.",
     ]
-    if options.time_unit or options.sample_rate:
-        said.append("Ignored the time unit or sample rate given.")
+    if {train.dimensionality.string for train in trains} == {options.time_unit}:
+        options.take("time_unit")
     labels = _labels(trains, said)
     metadata = {label: _facts(train) for label, train in zip(labels, trains, strict=True)}
     if len(found) > 1:
@@ -75,6 +126,7 @@ def segment_of(found: list[Part], options: ReadOptions, notes: Iterable[str] = (
             if tuple(span) != (start, stop) and np.isfinite(span).all() and span[1] > span[0]
         },
         metadata=metadata,
+        recorded=recorded,
     )
 
 
@@ -122,6 +174,8 @@ def _as_trials(
     spans = np.array([_spans([part[label] for label in labels]) for part in units])  # trial, unit, end
     bounds = np.c_[spans[:, :, 0].min(axis=1), spans[:, :, 1].max(axis=1)]
     key = options.condition_column or "condition"
+    if any(segment and key in segment.annotations for _, segment in found):
+        options.take("condition_column")
     conditions = [label_of(segment.annotations.get(key, "all")) if segment else "all" for _, segment in found]
     shifts = np.zeros(len(found))
     if (bounds[1:, 0] < bounds[:-1, 1]).any():

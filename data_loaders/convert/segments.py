@@ -1,4 +1,4 @@
-"""The neo Segment that every reader returns, and its one conversion to a Recording."""
+"""The neo Segment that every reader returns, and the pieces that it is made from."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from data_loaders import limits
-from data_loaders.options import ReadOptions
-from hth_core.spikes import intervals
-from hth_core.spikes.recording import Recording
+from data_loaders.convert.guard import Basis
 from hth_core.spikes.trials import Trials
 from hth_core.support.arrays import Floats
 from hth_core.support.errors import InputError, counted, listing
@@ -18,7 +16,6 @@ if TYPE_CHECKING:
     from neo import Segment
 
 Trains = dict[str, Floats]
-_NOISE = ("noise", "artefact", "artifact")
 
 
 def make_segment(
@@ -31,10 +28,14 @@ def make_segment(
     trials_only: bool = False,
     observed: Mapping[str, Floats] | None = None,
     metadata: Mapping[str, Mapping[str, Any]] | None = None,
+    recorded: Floats | None = None,
+    basis: Basis = Basis.FORMAT,
+    is_one_clock: bool = False,
 ) -> "Segment":
-    """Wrap trains in seconds. Give bounds only where the file states them.
+    """Wrap trains in seconds and in the file's order. Give bounds only where the file states them.
 
-    With `trials_only`, nothing was recorded between the trials.
+    With `trials_only`, nothing was recorded between the trials. `recorded` holds the (start, stop) pairs of
+    a recording that was paused. `basis` and `is_one_clock` tell the guard what is already known.
     """
     import neo
     import quantities
@@ -43,6 +44,8 @@ def make_segment(
     if not trains:
         raise InputError("The source holds no units. Check that it has sorted spikes.")
     segment = neo.Segment(notes=list(notes), t_first=t_start, t_last=t_stop, trials_only=trials_only)
+    # neo checks the types in `annotate`, and has no use for these.
+    segment.annotations.update(recorded=recorded, basis=basis, is_one_clock=is_one_clock)
     if trials is not None:
         segment.annotate(trial_bounds=trials.bounds, trial_conditions=trials.conditions)
     # neo insists on bounds for each train; the segment's own are checked in `to_recording`.
@@ -56,76 +59,11 @@ def make_segment(
     return segment
 
 
-def to_recording(segment: "Segment", name: str, options: ReadOptions) -> Recording:
-    about = segment.annotations
-    notes = list(about["notes"])
-    units = {train.name: train for train in segment.spiketrains}
-    noise = [label for label, unit in units.items() if _is_noise(unit.annotations["facts"])]
-    if noise and not options.include_noise:
-        if len(noise) == len(units):
-            raise InputError(
-                "Every unit is marked as noise. Set include_noise (--include-noise) to read them."
-            )
-        spikes = counted(sum(len(units.pop(label)) for label in noise), "spike")
-        notes.append(
-            f"Left out {counted(len(noise), 'unit')} marked as noise, with {spikes}: {listing(noise)}."
-        )
-    trains = {label: unit.magnitude for label, unit in units.items()}
-    metadata = {label: dict(unit.annotations["facts"]) for label, unit in units.items()}
-    for label in metadata.keys() & noise:
-        metadata[label]["quality"] = "noise"
-    observed = {
-        label: unit.annotations["observed"]
-        for label, unit in units.items()
-        if unit.annotations["observed"] is not None
-    }
-    notes += _keep_observed(trains, observed)
-    trials = Trials(about["trial_bounds"], about["trial_conditions"]) if "trial_bounds" in about else None
-    span: dict[str, Any]
-    if trials is not None and about["trials_only"]:
-        span = {"segments": trials.bounds}
-    else:
-        span = _holding_bounds(trains, about["t_first"], about["t_last"], notes)
-    return Recording.from_trains(
-        trains, **span, trials=trials, observed=observed, metadata=metadata, name=name, notes=notes
-    )
-
-
-def _is_noise(facts: Mapping[str, Any]) -> bool:
-    return str(facts.get("quality")).strip().lower() in _NOISE
-
-
-def _keep_observed(trains: Trains, observed: Mapping[str, Floats]) -> list[str]:
-    outside = {}
-    for label, when in observed.items():
-        kept = intervals.holds(when, trains[label]) | np.isnan(trains[label])
-        if not kept.all():
-            outside[label], trains[label] = int((~kept).sum()), trains[label][kept]
-    if not outside:
-        return []
-    spikes = counted(sum(outside.values()), "spike")
-    return [f"Left out {spikes} outside the time in which the file says {listing(outside)} were observed."]
-
-
 def extent(trains: Iterable[Floats]) -> tuple[float, float]:
     """The first and last time, ignoring NaN; (inf, -inf) where there is none."""
     ends = [(np.fmin.reduce(times), np.fmax.reduce(times)) for times in trains if len(times)]
     known = [pair for pair in ends if not np.isnan(pair[0])] or [(np.inf, -np.inf)]
     return float(min(first for first, _ in known)), float(max(last for _, last in known))
-
-
-def _holding_bounds(
-    trains: Trains, start: float | None, stop: float | None, notes: list[str]
-) -> dict[str, Any]:
-    if start is not None or stop is not None:
-        first, last = extent(trains.values())
-        if start is not None and not start <= first:
-            notes.append(f"Ignored the stated start, {start:g} s, because spikes come before it.")
-            start = None
-        if stop is not None and not stop >= last:
-            notes.append(f"Ignored the stated stop, {stop:g} s, because spikes come after it.")
-            stop = None
-    return {"t_start": start, "t_stop": stop}
 
 
 def trial_marks(bounds: ArrayLike, conditions: Sequence[str] | None, notes: list[str]) -> Trials | None:
@@ -169,15 +107,20 @@ def grouped(times: np.ndarray, codes: np.ndarray, labels: Sequence[str]) -> dict
     return dict(zip(labels, np.split(columns.data, columns.indptr[1:-1]), strict=True))
 
 
-def grouped_by_id(times: np.ndarray, ids: np.ndarray) -> dict[str, np.ndarray]:
-    """Split times by a unit number for each, in rising order of number."""
+def coded_ids(ids: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Each id's index into the distinct labels, which are in rising order."""
     import pandas as pd
 
     codes, numbers = pd.factorize(ids.astype(ids.dtype.newbyteorder("="), copy=False), sort=True)
     if (codes < 0).any():
         raise InputError("Some spikes have no unit number (NaN). Give each a unit, or remove them.")
     limits.check_size(units=len(numbers))
-    return grouped(times, codes, [label_of(number) for number in numbers])
+    return codes, [label_of(number) for number in numbers]
+
+
+def grouped_by_id(times: np.ndarray, ids: np.ndarray) -> dict[str, np.ndarray]:
+    """Split times by a unit number for each, in rising order of number."""
+    return grouped(times, *coded_ids(ids))
 
 
 def label_of(value: Any) -> str:

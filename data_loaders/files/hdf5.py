@@ -33,8 +33,10 @@ def is_group(item: Any) -> bool:
 def values(dataset: Any) -> np.ndarray:
     _check_stored_here(dataset)
     size = math.prod(dataset.shape) * dataset.dtype.itemsize
-    limits.check_bytes(f"The array {dataset.name}", size)
-    limits.check_packing(f"The array {dataset.name}", dataset.id.get_storage_size(), size)
+    # Finding the name of an array that was reached by reference searches the whole file.
+    if size > min(limits.FILE_BYTES, limits.ANY_RATIO_BYTES):
+        limits.check_bytes(f"The array {dataset.name}", size)
+        limits.check_packing(f"The array {dataset.name}", dataset.id.get_storage_size(), size)
     return np.asarray(dataset[()])
 
 

@@ -20,6 +20,7 @@ _SIGNATURES = {
     "nev": rb"NEURALEV|BREVENTS",
     "smr": rb"..\(C\) CED 87",
     "npy": rb"\x93NUMPY",
+    "parquet": rb"PAR1\x15",
     "pickle": rb"\x80[\x02-\x05][\x95}\]c(]",
     "xls": rb"\xd0\xcf\x11\xe0",
 }
@@ -36,10 +37,19 @@ def is_raw(name: str) -> bool:
 
 
 def kind_of(file: Node) -> str:
-    """A key of the signatures above, 'xlsx', or '' for anything else."""
+    """A key of the signatures above, 'xlsx', 'npz', or '' for anything else."""
     # A .spk file has no header, so its first spike time can spell any signature.
     if file.suffix == ".spk":
         return ""
     kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, file.head, re.DOTALL)), "")
     workbook = rb"PK\x03\x04.{26}(\[Content_Types\]\.xml|_rels/|docProps/|xl/)"
-    return "xlsx" if kind == "zip" and re.match(workbook, file.head, re.DOTALL) else kind
+    if kind == "zip" and re.match(workbook, file.head, re.DOTALL):
+        return "xlsx"
+    return "npz" if kind == "zip" and _is_npz(file) else kind
+
+
+def _is_npz(file: Node) -> bool:
+    """By its suffix or, without any, by its first member. A zipped Phy folder is an archive."""
+    first = file.head[30 : 30 + int.from_bytes(file.head[26:28], "little")]
+    is_bare = not file.suffix and first.endswith(b".npy") and b"/" not in first and b"spike_" not in first
+    return file.suffix == ".npz" or is_bare

@@ -1,5 +1,6 @@
 """One view of files and folders, on disk or in an archive. Readers reach files only through it."""
 
+import errno
 import os
 import re
 import tempfile
@@ -12,6 +13,10 @@ from data_loaders import limits
 from hth_core.support.errors import InputError
 
 HEAD_BYTES = 2**16
+_NO_ROOM = (
+    "The disk that holds temporary files is full or cannot be written to; the file is not at fault. "
+    "Free some space, or set TMPDIR to a folder on another disk."
+)
 
 
 def natural(text: str) -> tuple[list[str | tuple[int, str]], str]:
@@ -36,6 +41,8 @@ def clean_errors(name: str) -> Iterator[None]:
     except MemoryError as error:
         raise InputError(f"{name} is damaged, or does not fit in memory. Export a part of it.") from error
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise InputError(_NO_ROOM) from error
         raise InputError(
             f"{name} could not be read: it is cut short, damaged, or not in the format it appears to be. "
             "Copy or export it again."
@@ -56,7 +63,10 @@ class Scratch(ExitStack):
     def new_path(self, name: str) -> Path:
         """A fresh path. Only a plain suffix is taken from `name`, so no name can lead out of the folder."""
         suffix = re.search(r"\.[A-Za-z0-9]{1,8}\Z", name)
-        return Path(tempfile.mkdtemp(dir=self._folder)) / f"file{suffix[0].lower() if suffix else ''}"
+        try:
+            return Path(tempfile.mkdtemp(dir=self._folder)) / f"file{suffix[0].lower() if suffix else ''}"
+        except OSError as error:
+            raise InputError(_NO_ROOM) from error
 
     def spend(self, size: int) -> None:
         self._unpacked += size

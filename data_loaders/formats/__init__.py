@@ -4,10 +4,22 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from data_loaders.files.nodes import Node
-from data_loaders.formats import neuroscope, nix, nwb, phy, pvc3, pvc11, ret1, vendors
+from data_loaders.formats import (
+    alf,
+    arrays,
+    matlab,
+    neuroscope,
+    nix,
+    nwb,
+    phy,
+    pvc3,
+    pvc11,
+    ret1,
+    spikeinterface,
+    tables,
+    vendors,
+)
 from data_loaders.formats.found import Found
-from data_loaders.formats.matlab import reading as matlab
-from data_loaders.formats.tables import reading as tables
 
 
 class Format(Protocol):
@@ -21,4 +33,18 @@ class Format(Protocol):
 
 
 # In the order they are offered a folder's files.
-FORMATS: tuple[Format, ...] = (phy, pvc3, neuroscope, nwb, nix, vendors, ret1, pvc11, matlab, tables)
+FORMATS: tuple[Format, ...] = (
+    phy,
+    alf,
+    spikeinterface,
+    pvc3,
+    neuroscope,
+    nwb,
+    nix,
+    vendors,
+    ret1,
+    pvc11,
+    matlab,
+    arrays,
+    tables,
+)

@@ -16,12 +16,16 @@ if TYPE_CHECKING:
 class Found:
     """`name` is relative to the folder, and empty where the folder itself is the recording.
 
-    `files` are the files it accounts for, which no later format is offered.
+    `files` are the files it accounts for, which no later format is offered. A generic file, such as JSON
+    or .npy, lies beside many recordings for other reasons, so it gives way to one that is not. `whole` is
+    the larger recording that this is a part of, such as a well's plate.
     """
 
     name: str
     files: Sequence[Node]
     read: Callable[[ReadOptions], "Segment"]
+    is_generic: bool = False
+    whole: "Found | None" = None
 
     @classmethod
     def failing(cls, name: str, files: Sequence[Node], error: InputError) -> "Found":

@@ -11,14 +11,15 @@ import numpy as np
 
 from data_loaders import limits
 from data_loaders.convert.segments import grouped_by_id, label_of, make_segment
-from data_loaders.convert.timing import in_seconds, is_whole
+from data_loaders.convert.signs import is_whole
+from data_loaders.convert.timing import in_seconds
 from data_loaders.files.nodes import Node, clean_errors
 from data_loaders.formats.found import Found
 from data_loaders.formats.parameter_files import number_in, settings_in
 from data_loaders.formats.tables.decoding import utf8
 from data_loaders.options import TIME_UNITS, ReadOptions
 from data_loaders.questions import Question
-from hth_core.support.errors import InputError
+from hth_core.support.errors import InputError, counted
 
 if TYPE_CHECKING:
     from neo import Segment
@@ -89,16 +90,28 @@ def _vector(file: Node) -> np.ndarray:
 def _facts(part: Node, notes: list[str]) -> dict[str, dict[str, Any]]:
     facts: dict[str, dict[str, Any]] = {}
     rated = []
-    for file in filter(None, map(part.beside, _TABLES)):
+    known = list(filter(None, map(part.beside, _TABLES)))
+    beside = part.parent.children() if part.parent else []
+    extra = [
+        file for file in beside if re.fullmatch(r"(?i)cluster_.+\.[tc]sv", file.name) and file not in known
+    ]
+    for file in extra + known:
         lines = [line for line in utf8(file.read(), None, []).decode().split("\n") if line.strip()]
         separator = next((mark for mark in "\t,;" if lines and mark in lines[0]), "\t")
         header, *rows = [
             [cell.strip() for cell in row] for row in csv.reader(lines, delimiter=separator)
         ] or [[]]
         keys = [_RENAMED.get(name.lower(), name) for name in header[1:]]
-        for row in rows:
+        if file in extra:  # Only the curator's and the sorter's own labels decide what is noise.
+            keys = [file.stem.partition("_")[2] if key == "quality" else key for key in keys]
+        if blank := sum(not row[0] for row in rows):
+            notes.append(f"Skipped {counted(blank, 'row')} of {file.name} without a cluster number.")
+        for row in (row for row in rows if row[0]):
             number = number_in(row[0])
             if number is None or not math.isfinite(number):
+                if file in extra:
+                    notes.append(f"Ignored {file.name} from {row[0][:40]!r} on, which is no cluster number.")
+                    break
                 raise InputError(
                     f"{file.name} has {row[0][:40]!r} where a cluster number should be. "
                     "Save it from Phy again."

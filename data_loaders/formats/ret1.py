@@ -10,8 +10,9 @@ from data_loaders.convert.segments import make_segment
 from data_loaders.convert.timing import in_seconds
 from data_loaders.files.nodes import Node
 from data_loaders.formats.found import Found
-from data_loaders.formats.matlab import variables as mat_files
+from data_loaders.formats.matlab.variables import glance, variables
 from data_loaders.options import ReadOptions
+from data_loaders.trees.values import is_cells_of_times
 from hth_core.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ FOLDER_NAMES = None
 
 def find(files: list[Node]) -> Iterator[Found]:
     for file in files:
-        contents = mat_files.glance(file)
+        contents = glance(file)
         shape, kind = contents.get("spikes", ((), ""))
         if kind == "cell" and len(shape) == 2 and "datainfo" in contents and shape[1] <= 1000:
             for record in range(shape[1]):
@@ -31,9 +32,9 @@ def find(files: list[Node]) -> Iterator[Found]:
 
 
 def _read(file: Node, record: int, options: ReadOptions) -> "Segment":
-    found = mat_files.variables(file, ("spikes", "stimulus"))
+    found = variables(file, ("spikes", "stimulus"))
     cells = found["spikes"][:, record]
-    if not mat_files.is_cells_of_times(cells):
+    if not is_cells_of_times(cells):
         raise InputError(
             f"'spikes' in {file.name} does not hold a list of times for each cell. Copy it again."
         )

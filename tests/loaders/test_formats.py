@@ -116,7 +116,7 @@ def test_nwb_units_under_processing(folder):
 
 def test_nwb_without_units_and_nwb_1_are_refused(folder):
     with pytest.raises(InputError, match="no units table"):
-        load(writers.nwb(folder, samples(), at="scratch"))
+        load(writers.nwb(folder, samples(), at="general"))
     with h5py.File(folder / "old.nwb", "w") as file:
         file["nwb_version"] = "NWB-1.0.5"
     with pytest.raises(InputError, match="NWB 1"):
@@ -167,7 +167,7 @@ def test_neo_segments_are_trials_or_recordings():
     assert plain(load(different.segments[1])) == {"b": [0.25]}
 
 
-@pytest.mark.parametrize("source", [None, 3, [], [[0.5]], {"a": [0.5]}, neo.Block()])
+@pytest.mark.parametrize("source", [None, 3, [], [[0.5]], {}, {"a": "text"}, neo.Block()])
 def test_other_objects_are_refused(source):
     with pytest.raises(InputError):
         load(source)

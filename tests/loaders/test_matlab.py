@@ -6,6 +6,7 @@ import pytest
 from data_loaders import Question, list_recordings, load
 from hth_core import InputError
 from tests.loaders import writers
+from tests.loaders.answers import within_trials
 from tests.loaders.writers import cells, plain, save_v5, save_v73
 
 both_versions = pytest.mark.parametrize("save", [save_v5, save_v73])
@@ -74,11 +75,6 @@ def test_units_by_trials(tmp_path, save):
     recording = load(path, layout="row-per-unit", trial_duration=3)
     assert within_trials(recording, "1") == [A, B, []]
     assert within_trials(recording, "2") == [B, A, [0.1]]
-
-
-def within_trials(recording, label):
-    train = recording.trains[label]
-    return [(train[(train >= a) & (train <= b)] - a).round(9).tolist() for a, b in recording.segments]
 
 
 @pytest.mark.parametrize("shape", [(3, 2), (1, 2), (3, 1)])

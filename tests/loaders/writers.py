@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import struct
 import tarfile
 import zipfile
@@ -9,6 +10,7 @@ import zipfile
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
 from scipy.io import savemat
 
 RATE = 20_000
@@ -38,6 +40,11 @@ def events(trains):
 def cells(arrays, shape=None):
     result = np.fromiter((np.reshape(array, (-1, 1)) for array in arrays), dtype=object)
     return result.reshape(shape or (1, -1))
+
+
+def objects(items):
+    """A row of cells that hold anything."""
+    return np.fromiter(items, dtype=object).reshape(1, -1)
 
 
 def table(path, rows, delimiter=","):
@@ -183,21 +190,23 @@ def nex(folder, trains):
     body = b""
     for label, ticks in trains.items():
         offset = 544 + 208 * len(trains) + len(body)
-        kind = 3 if label.endswith("_wf") else 0
-        head += struct.pack("<ii64sii", kind, 100, label.encode(), offset, len(ticks)).ljust(208, b"\0")
+        kind = 3 if "_w" in label else 0
+        head += struct.pack("<ii64sii", kind, 100, label.encode("cp1252"), offset, len(ticks)).ljust(
+            208, b"\0"
+        )
         body += ticks.astype("<i4").tobytes()
     (folder / "array.nex").write_bytes(head + body)
     return folder / "array.nex"
 
 
-def plx(folder, trains):
-    """Channel 1, unit by unit, so that the last block is not the last spike."""
+def plx(folder, trains, more=b""):
+    """Channel 1, unit by unit, so that the last block is not the last spike. Then `more` blocks."""
     fields = (RATE, 1, 1, 1, 0, 0, 2020, 1, 1, 0, 0, 0, 0, RATE)
     head = struct.pack("<4si128s14i", b"PLEX", 102, b"", *fields).ljust(256, b"\0")
     head = (head + struct.pack("<i", sum(map(len, trains.values())))).ljust(7504, b"\0")
     head += struct.pack("<32s32s5i", b"sig001", b"", 1, 0, 0, 0, 1).ljust(1020, b"\0") + bytes(2 * 296)
     rows = ((1, 0, tick, 1, int(label), 0, 0) for label, ticks in trains.items() for tick in ticks)
-    (folder / "array.plx").write_bytes(head + b"".join(struct.pack("<HHIHHHH", *row) for row in rows))
+    (folder / "array.plx").write_bytes(head + b"".join(struct.pack("<HHIHHHH", *row) for row in rows) + more)
     return folder / "array.plx"
 
 
@@ -211,8 +220,8 @@ def nev(folder, *runs):
     return folder / "array.nev"
 
 
-def smr(folder, trains):
-    """One WaveMark channel, whose marker codes are the units."""
+def smr(folder, trains, kind=6):
+    """One channel: WaveMark (6) or marker (5), whose codes are the units, or plain events (2)."""
     rows = events(trains)
     head = struct.pack("<h10s8shhhihhhhhid", 6, b"(C) CED 87", b"", 50, 1, 0, 1024, 1, 140, 0, 0, 0, 0, 1e-6)
     fields = (
@@ -232,7 +241,7 @@ def smr(folder, trains):
         0,
         b"\x02nw",
         RATE,
-        6,
+        kind,
         0,
         1,
         0,
@@ -241,9 +250,66 @@ def smr(folder, trains):
     )
     channel = struct.pack("<hiii6h72siih10sfBbff6sh", *fields)
     block = struct.pack("<iiiihh", -1, -1, rows[0][0], rows[-1][0], 1, len(rows))
-    block += b"".join(struct.pack("<ii4x", tick, int(label)) for tick, label in rows)
+    block += b"".join(
+        struct.pack("<ii4x", tick, int(label))[: {2: 4, 5: 8, 6: 12}[kind]] for tick, label in rows
+    )
     (folder / "array.smr").write_bytes(head.ljust(512, b"\0") + channel.ljust(512, b"\0") + block)
     return folder / "array.smr"
+
+
+def columns(trains):
+    """Times in seconds and unit numbers, in time order."""
+    times, labels = zip(*events(seconds(trains)), strict=True)
+    return np.array(times), np.array(labels, int)
+
+
+def npy(folder, trains):
+    np.save(folder / "pairs.npy", np.c_[columns(trains)])
+    return folder / "pairs.npy"
+
+
+def npz(folder, trains):
+    np.savez_compressed(folder / "trains.npz", **seconds(trains))
+    return folder / "trains.npz"
+
+
+def save_hdf5(path, arrays, attributes=None):
+    with h5py.File(path, "w") as file:
+        for name, array in arrays.items():
+            file[name] = array
+        for name, own in (attributes or {}).items():
+            file[name].attrs.update(own)
+    return path
+
+
+def hdf5(folder, trains):
+    return save_hdf5(folder / "units.h5", {f"units/{n}/times": t for n, t in seconds(trains).items()})
+
+
+def json_lists(folder, trains):
+    (folder / "trains.json").write_text(json.dumps(plain(seconds(trains))))
+    return folder / "trains.json"
+
+
+def parquet(folder, trains):
+    pd.DataFrame(dict(zip(("t", "cluster"), columns(trains), strict=True))).to_parquet(folder / "a.parquet")
+    return folder / "a.parquet"
+
+
+def alf(folder, trains):
+    for name, array in zip(("times", "clusters"), columns(trains), strict=True):
+        np.save(folder / f"spikes.{name}.npy", array)
+    return folder
+
+
+def spikeinterface(folder, *segments):
+    labels = list(segments[0])
+    rows = [(t, labels.index(label), n) for n, trains in enumerate(segments) for t, label in events(trains)]
+    fields = [(name, "<i8") for name in ("sample_index", "unit_index", "segment_index")]
+    np.save(folder / "spikes.npy", np.array(rows, fields))
+    info = {"sampling_frequency": RATE, "unit_ids": labels, "num_segments": len(segments)}
+    (folder / "numpysorting_info.json").write_text(json.dumps(info))
+    return folder
 
 
 def members(source):
@@ -269,5 +335,21 @@ def tarred(path, contents):
 
 
 TEXT = (long_csv, wide_tsv, rows_text, file_per_unit)
-BINARY = (xlsx, nwb, matlab_v5, matlab_v73, ret1, pvc11, nex, plx, nev, smr)
-ALL = (*TEXT, *BINARY, pvc3, phy, neuroscope)
+BINARY = (
+    xlsx,
+    nwb,
+    matlab_v5,
+    matlab_v73,
+    ret1,
+    pvc11,
+    nex,
+    plx,
+    nev,
+    smr,
+    npy,
+    npz,
+    hdf5,
+    json_lists,
+    parquet,
+)
+ALL = (*TEXT, *BINARY, pvc3, phy, neuroscope, alf, spikeinterface)

@@ -5,7 +5,7 @@ A struct is a dict, a cell or struct array an object array, text a str. Arrays k
 
 import warnings
 from collections.abc import Collection
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from data_loaders.files.hdf5 import is_group, members, open_hdf5, values
 from data_loaders.files.kinds import kind_of
 from data_loaders.files.nodes import Node, clean_errors
 from data_loaders.formats.matlab.tags import check_elements
+from data_loaders.trees.values import objects
 from hth_core.support.errors import InputError
 
 _NUMERIC = ("double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
@@ -61,10 +62,6 @@ def variables(file: Node, wanted: Collection[str]) -> dict[str, Any]:
     return {name: _plain(value) for name, value in loaded.items() if name in wanted}
 
 
-def objects(items: list[Any], shape: tuple[int, ...]) -> np.ndarray:
-    return np.fromiter(items, dtype=object, count=len(items)).reshape(shape)
-
-
 def _plain(value: Any) -> Any:
     if not isinstance(value, np.ndarray):
         return None
@@ -108,7 +105,10 @@ class _Hdf5Reader:
         if array.dtype.kind == "O":
             return objects([self.value(self._mat[reference]) for reference in array.flat], array.shape)
         if kind == "char":
-            return array.astype("<u2").tobytes().decode("utf-16-le", "replace")
+            rows = [
+                row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in np.atleast_2d(array)
+            ]
+            return "".join(rows) if 1 in array.shape else objects(rows, (len(rows), 1))
         return array if kind in _NUMERIC and array.dtype.kind in "iuf" else None
 
     def _struct(self, fields: dict[str, Any]) -> Any:
@@ -120,16 +120,3 @@ class _Hdf5Reader:
             return read
         rows = zip(*(column.flat for column in read.values()), strict=True)
         return objects([dict(zip(read, row, strict=True)) for row in rows], next(iter(read.values())).shape)
-
-
-def is_numbers(value: Any) -> TypeGuard[np.ndarray]:
-    return isinstance(value, np.ndarray) and value.dtype != object
-
-
-def is_vector(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and sum(size > 1 for size in value.shape) <= 1
-
-
-def is_cells_of_times(value: Any) -> bool:
-    is_cells = isinstance(value, np.ndarray) and value.dtype == object and value.size > 0
-    return is_cells and all(is_numbers(cell) and is_vector(cell) for cell in value.flat)

@@ -12,6 +12,7 @@ import pyarrow.csv
 from data_loaders import limits
 from data_loaders.convert import names
 from data_loaders.formats.tables.cells import MISSING, is_number
+from data_loaders.formats.tables.exports import column_spans, footer_start, placed
 from hth_core.support.errors import InputError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -25,6 +26,18 @@ class Table:
 
     def __init__(self, name: str, text: bytes, decimal: str | None = None) -> None:
         self.name = name
+        self._understand(text, decimal)
+        self.footer = ""
+        if (
+            start := footer_start(text, self.sample[: min(len(self.sample) // 2, 50)], self.split)
+        ) is not None:
+            self.footer = text[start:].decode().strip()
+            self._understand(text[:start], decimal)
+
+    def split(self, line: str) -> list[str]:
+        return _split(line, self.separator)
+
+    def _understand(self, text: bytes, decimal: str | None) -> None:
         self._text = text
         lines = _first_lines(text)
         self.separator = _separator([line[:4000] for line in lines[:_TITLE_LINES]], decimal)
@@ -41,7 +54,11 @@ class Table:
         ]
         self._start = sum(len(line.encode()) for line in lines[: self._first])
         data = zip(lines[self._first :], rows[self._first :], strict=True)
-        self.sample = [row for line, row in data if row and row != self.header and not _is_comment(line, row)]
+        body = [
+            (line, row) for line, row in data if row and row != self.header and not _is_comment(line, row)
+        ]
+        self._spans = column_spans([line for line, _ in body]) if self.separator == " " else []
+        self.sample = [self._aligned(line, row) for line, row in body]
         # R leaves the column of row numbers out of the header.
         if (
             self.header
@@ -58,6 +75,12 @@ class Table:
             line.rstrip("\n")[:160] for line in lines[: max(self._first - 3, 0) + 10][-10:]
         )
         self.skipped = 0
+
+    def _aligned(self, line: str, row: list[str]) -> list[str]:
+        """Between spaces, a blank cell shows only in where the others stand."""
+        if len(row) >= len(self._spans) or not (cells := placed(line, self._spans)):
+            return row
+        return cells
 
     def _add_units(self, units: list[str]) -> None:
         """From a row of units below the header."""
@@ -92,7 +115,7 @@ class Table:
             if row and (_is_comment(line, row) or row == self.header):
                 self.skipped += 1
             elif row:
-                yield number, row
+                yield number, self._aligned(line, row)
             number += line.count("\n", 0, -1)
 
     def columns(self, wanted: Sequence[int]) -> list[pa.ChunkedArray]:

@@ -1,0 +1,146 @@
+"""NumPy, HDF5, JSON and Parquet files as trees. Nothing is unpickled."""
+
+import json
+import math
+from functools import reduce
+from typing import IO, Any
+
+import numpy as np
+
+from data_loaders import limits
+from data_loaders.files.archives import checked_zip
+from data_loaders.files.hdf5 import is_group, members, open_hdf5, values
+from data_loaders.files.nodes import Node, natural
+from data_loaders.formats.tables.decoding import utf8
+from data_loaders.trees.values import plain
+from hth_core.support.errors import InputError
+
+Tree = dict[str, Any]
+_LARGE = 20_000_000
+
+
+def _is_signal(shape: tuple[int, ...], dtype: np.dtype) -> bool:
+    """Waveforms, movies and voltage, which are not worth their memory."""
+    is_large = math.prod(shape) > _LARGE and (dtype.itemsize <= 2 or (len(shape) == 2 and min(shape) > 8))
+    return sum(size > 1 for size in shape) > 2 or is_large
+
+
+def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    is_old = np.lib.format.read_magic(stream) == (1, 0)
+    return (np.lib.format.read_array_header_1_0 if is_old else np.lib.format.read_array_header_2_0)(stream)
+
+
+def _array(stream: IO[bytes], name: str) -> np.ndarray | None:
+    shape, is_fortran, dtype = npy_header(stream)
+    if dtype.hasobject or _is_signal(shape, dtype):
+        return None
+    limits.check_bytes(f"The array {name}", size := math.prod(shape) * dtype.itemsize)
+    return np.frombuffer(stream.read(size), dtype).reshape(shape, order="F" if is_fortran else "C")
+
+
+def npy(file: Node) -> Any:
+    """The one array of a .npy file, or None if it is pickled or is a signal."""
+    with file.path().open("rb") as stream:
+        return plain(_array(stream, file.name))
+
+
+def npz(file: Node) -> Tree:
+    archive, tree = checked_zip(file), Tree()
+    for member in archive.namelist():
+        if member.endswith(".npy"):
+            with archive.open(member) as stream:
+                *groups, name = member.removesuffix(".npy").split("/")
+                branch = reduce(lambda above, group: above.setdefault(group, {}), groups, tree)
+                branch[name] = plain(_array(stream, member))
+    return tree
+
+
+def refuse_if_empty(file: Node, tree: Tree) -> None:
+    if tree and all(value is None for value in tree.values()):
+        raise InputError(
+            f"{file.name} holds a signal, or pickled objects, which can run code and are never opened. "
+            "Save a plain array for each unit with numpy.savez, or pass a dict of them to load."
+        )
+
+
+def hdf5(file: Node) -> Tree:
+    """An attribute of a group is one of its members. One of an array is named as in 'times@units'."""
+    seen, total = set(), 0
+
+    def attributes(item: Any, prefix: str) -> Tree:
+        try:
+            return {prefix + name: plain(value) for name, value in item.attrs.items() if np.size(value) == 1}
+        except (OSError, TypeError):  # of a type that h5py cannot read
+            return {}
+
+    def branch(group: Any) -> Tree:
+        nonlocal total
+        seen.add(group.id)
+        limits.check_files(len(seen))
+        tree = attributes(group, "")
+        for name, item in sorted(members(group).items(), key=lambda member: natural(member[0])):
+            if is_group(item):
+                tree[name] = None if item.id in seen else branch(item)
+            elif getattr(item, "shape", None) is not None and not _is_signal(item.shape, item.dtype):
+                limits.check_bytes(f"The content of {file.name}", total := total + item.nbytes)
+                tree |= {name: plain(values(item))} | attributes(item, f"{name}@")
+        return tree
+
+    with open_hdf5(file) as top:
+        if any("pandas_type" in group.attrs for group in members(top).values()):
+            raise InputError(f"{file.name} is pandas's own HDF5 layout. Save it with to_parquet or to_csv.")
+        return branch(top)
+
+
+def from_json(file: Node, encoding: str | None) -> Tree:
+    text = utf8(file.read(), encoding, []).decode()
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        if not error.msg.startswith("Extra data"):
+            raise InputError(
+                f"Line {error.lineno:,} of {file.name} is not valid JSON. Export it again."
+            ) from None
+        content = [json.loads(line) for line in text.split("\n") if line.strip()]
+    tree = plain(_as_columns(content))
+    return tree if isinstance(tree, dict) else {file.stem: tree}
+
+
+def _as_columns(content: Any) -> Any:
+    """A list of records, and pandas's ways of writing a table, as a list for each column."""
+    if isinstance(content, list) and content and all(isinstance(row, dict) for row in content):
+        keys = dict.fromkeys(key for row in content for key in row)
+        if not any(isinstance(value, list | dict) for row in content for value in row.values()):
+            return {key: [row.get(key) for row in content] for key in keys}
+    if not isinstance(content, dict):
+        return content
+    if {"columns", "data"} <= content.keys() <= {"columns", "data", "index"}:
+        return dict(zip(content["columns"], map(list, zip(*content["data"], strict=True)), strict=True))
+    rows = [list(column) if isinstance(column, dict) else None for column in content.values()]
+    if len(rows) > 1 and rows[0] and all(row == rows[0] for row in rows) and all(map(str.isdigit, rows[0])):
+        return {key: list(column.values()) for key, column in content.items()}
+    return {key: _as_columns(value) for key, value in content.items()}
+
+
+def parquet(file: Node) -> Tree:
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetFile(file.path()) as content:
+        about = content.metadata
+        limits.check_size(spikes=about.num_rows)
+        size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+        limits.check_bytes(f"The content of {file.name}", size)
+        return from_frame(content.read().to_pandas())
+
+
+def from_frame(frame: Any) -> Tree:
+    """A DataFrame's columns, with its index if that has a name or is text."""
+    if any(frame.index.names) or frame.index.dtype.kind == "O":
+        frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
+    if not frame.columns.is_unique:
+        raise InputError("Several columns have the same name. Give each its own.")
+    tree = {}
+    for name, column in frame.items():
+        is_numeric = column.dtype.kind in "iuf" and column.hasnans
+        tree[str(name)] = plain(column.to_numpy(float, na_value=np.nan) if is_numeric else column.to_numpy())
+    return tree
