@@ -14,6 +14,9 @@ from tests.loaders import writers
         ("pvc-3/drifting_bar", 10, 50_392, 722.78),
         ("pvc-3/drifting_bar/spike_data", 10, 50_392, 722.78),
         ("nwb", 35, 214_278, 2821.07),
+        ("vendors/File_plexon_3.plx", 30, 8_351, 14.98),
+        ("vendors/Extracellular Spikes.smr", 5, 646, 119.95),
+        ("network", 20, 93_699, 3599.98),
         ("nex", 71, 63_393, 780.62),
         ("text/wong1993_p0.times", 39, 13_336, 1055.62),
     ],
@@ -22,6 +25,13 @@ def test_stated_counts(data, path, units, spikes, last):
     recording = load(data / path)
     assert (len(recording.labels), recording.spikes) == (units, spikes)
     assert max(train[-1] for train in recording.trains.values()) == pytest.approx(last, abs=0.005)
+
+
+def test_kilosort_4(data):
+    recording = load(data / "kilosort4", sample_rate=30_000)
+    times, ids = (np.load(data / f"kilosort4/spike_{name}.npy") for name in ("times", "clusters"))
+    assert (len(recording.labels), recording.spikes) == (403, 290_360)
+    assert recording.trains["17"].tolist() == (times[ids == 17] / 30_000).tolist()
 
 
 @pytest.mark.parametrize(("name", "spikes"), [("syn03", 591), ("syn05_null", 485), ("syn05_signal", 552)])
