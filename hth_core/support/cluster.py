@@ -1,11 +1,12 @@
 """Run tasks on a Dask cluster. Every worker needs this package, at the same version."""
 
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hth_core.support.errors import InputError, positive
 from hth_core.support.tasks import Executor, Item, Progress, Result, as_task, ignore, single_threaded_blas
@@ -52,6 +53,7 @@ class _Cluster:
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
     ) -> Generator[Result, None, None]:
+        import cloudpickle
         from distributed import KilledWorker
 
         report = progress or ignore
@@ -60,7 +62,11 @@ class _Cluster:
             ahead = 3 * self._threads()
             for done in range(len(items)):
                 for item in items[done + len(running) : done + ahead]:
-                    running.append(self._client.submit(_Task(function, item), pure=False))
+                    running.append(
+                        self._client.submit(
+                            pickle.loads, cloudpickle.dumps(_Task(function, item)), pure=False
+                        )
+                    )
                 while not _finished(running[0]):
                     report(done / len(items))
                     ahead = 3 * self._threads()
@@ -68,6 +74,13 @@ class _Cluster:
                 yield running.popleft().result()
         except KilledWorker:
             raise InputError("One task killed several Dask workers in turn. Give them more memory.") from None
+        except (ImportError, AttributeError) as error:
+            if isinstance(error, AttributeError) and "Can't get attribute" not in str(error):
+                raise
+            raise InputError(
+                f"A Dask worker cannot load this package ({error}). Install the same version of "
+                "hth-explorer on every worker, and start the workers again."
+            ) from None
         except (OSError, CancelledError):
             if self._client.status == "running":
                 raise
@@ -88,14 +101,21 @@ class _Cluster:
 
 
 class _Task:
-    """Wraps the item too, because Dask would look inside tuples and lists for tasks of its own."""
+    """Unpickling it runs it. Dask is handed only bytes, so the scheduler needs none of our code.
+
+    A worker that lacks the package then fails this one task, with an error that comes back to the caller.
+    """
 
     def __init__(self, function: Callable[[Item], Result], item: Item) -> None:
         self._function, self._item = function, item
 
-    def __call__(self) -> object:
-        with single_threaded_blas():
-            return as_task(self._function, self._item, threading.Event())
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run, (self._function, self._item)
+
+
+def _run(function: Callable[[Item], Result], item: Item) -> Result:
+    with single_threaded_blas():
+        return as_task(function, item, threading.Event())
 
 
 def _finished(future: "Future") -> bool:
