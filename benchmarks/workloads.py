@@ -18,6 +18,22 @@ def network(units: int, spikes: int, seed: int = 0) -> Recording:
     return simulate(Model(labels, mu=mu, alpha=BETA * branching, beta=BETA), spikes / rate, seed=seed)
 
 
+def probe(units: int, seconds: float, seed: int = 0) -> Recording:
+    """Wide and uneven, like a silicon probe: μ log-normal about 2/s, each unit driven by about ten others."""
+    rng = np.random.default_rng(seed)
+    mu = rng.lognormal(np.log(2), 1.0, units)
+    branching = rng.uniform(0, 0.06, (units, units)) * (rng.random((units, units)) < 10 / units)
+    branching += np.diag(rng.uniform(0, 0.3, units))
+    labels = tuple(f"u{unit:04d}" for unit in range(units))
+    return simulate(Model(labels, mu=mu, alpha=BETA * branching, beta=BETA), seconds, seed=seed)
+
+
+def nearly_silent(units: int, spikes_a_unit: int, seconds: float, seed: int = 0) -> Recording:
+    """Far more weights than spikes."""
+    times = np.sort(np.random.default_rng(seed).uniform(0, seconds, (units, spikes_a_unit)))
+    return Recording.from_trains({f"u{unit:04d}": train for unit, train in enumerate(times)}, 0.0, seconds)
+
+
 def hyperedges(recording: Recording, count: int = 10, seed: int = 0) -> list[tuple[str, ...]]:
     """Distinct random pairs and triples, in turn."""
     rng = np.random.default_rng(seed)

@@ -17,7 +17,7 @@ from hth_core.solver.problem import Point
 from hth_core.support.arrays import Floats
 from hth_core.support.errors import InputError, listing, several, whole
 from hth_core.support.summary import Summarised, Summary, convergence
-from hth_core.support.tasks import Progress, as_progress, part, single_threaded_blas
+from hth_core.support.tasks import Progress, cancellable, part, single_threaded_blas
 
 _EM_STEPS, _M_SWEEPS = 20, 10
 _FINISH_STEPS, _FINISH_SWEEPS = 150, 300
@@ -85,6 +85,7 @@ def fit_cp(
     return compare_ranks(result, [rank], restarts=restarts, seed=seed, progress=progress).fits[rank]
 
 
+@cancellable
 def compare_ranks(
     result: Fit,
     ranks: Iterable[int] = (1, 2, 3),
@@ -94,7 +95,7 @@ def compare_ranks(
     progress: Progress | None = None,
 ) -> CPRanks:
     """`fit_cp` at each rank. Each also gets one start from the best fit of the rank before."""
-    result, progress = as_fit(result), as_progress(progress)
+    result = as_fit(result)
     ordered = sorted(set(several("A rank", ranks, whole)))
     restarts, seed = whole("restarts", restarts), whole("The seed", seed, minimum=0)
     if not result.candidates or not ordered:

@@ -7,6 +7,7 @@ import numpy as np
 from hth_core.fitting.result import Fit
 from hth_core.solver.maximise import TOLERANCE, Solver, maximise
 from hth_core.solver.problem import Point, Problem
+from hth_core.solver.working_set import sparse_start
 from hth_core.support.arrays import Floats
 
 
@@ -24,7 +25,7 @@ class Profile:
         self.problem = Problem(solution.design, self.targets, self.terms, eta)
         self.shared = slice(self.problem.first_shared, None)
         self.converged = True
-        self._exposed, self._cold = self.problem.free.copy(), self.problem.cold_start()
+        self._exposed, self._cold = self.problem.free.copy(), sparse_start(self.problem)
         self.best = self._maximise(
             np.r_[solution.weights[self.targets].ravel(), solution.term_weights[list(positions)]]
         )

@@ -22,7 +22,7 @@ from hth_core.support.arrays import Floats, Ints
 from hth_core.support.errors import InputError, counted, suggestion
 from hth_core.support.jit import kernel
 from hth_core.support.summary import Summarised, Summary
-from hth_core.support.tasks import Progress, Threads, as_progress, part
+from hth_core.support.tasks import Progress, Threads, cancellable, part
 
 LEVEL = 0.05
 # With fewer intervals the KS test can hardly reject, and its p-value is not accurate.
@@ -58,9 +58,10 @@ class GoodnessOfFit(Summarised):
         return pd.DataFrame({"expected": expected, "hyperedge": hyperedge, "pairwise": pairwise})
 
 
+@cancellable
 def goodness_of_fit(result: Fit, *, progress: Progress | None = None) -> GoodnessOfFit:
     """Test each unit's rescaled intervals against the unit exponential, under both models."""
-    recording, progress = as_fit(result).recording, as_progress(progress)
+    recording = as_fit(result).recording
     targets = sorted({unit for edge in result.candidates for unit in targets_of(edge)})
     pairwise = _quantiles(result.pairwise_model, recording, recording.labels, part(progress, 0, 0.9))
     # A unit that no candidate drives has the same intensity in both models.

@@ -19,7 +19,14 @@ from hth_core.solver.solution import add_terms, connected
 from hth_core.spikes.recording import Recording
 from hth_core.support.errors import InputError, non_negative, positive, several
 from hth_core.support.summary import Summarised, Summary, convergence
-from hth_core.support.tasks import Executor, Progress, Threads, as_executor, as_progress, checkpoint
+from hth_core.support.tasks import (
+    Executor,
+    Progress,
+    Threads,
+    as_executor,
+    cancellable,
+    checkpoint,
+)
 
 # Plain EM never takes a weight to exactly 0, so one is active if it accounts for this many spikes.
 ACTIVE_SPIKES = 0.01
@@ -66,6 +73,7 @@ class LeaveOneOut(Summarised):
         return bool(self.table["converged"].all())
 
 
+@cancellable
 def sweep(
     result: Fit,
     *,
@@ -85,6 +93,7 @@ def sweep(
     )
 
 
+@cancellable
 def penalty_path(
     result: Fit,
     etas: Iterable[float] | float | None = None,
@@ -106,6 +115,7 @@ def silencing_penalty(result: Fit) -> float:
     return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in parts)])
 
 
+@cancellable
 def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
     """Fit again without each candidate, and with each alone."""
     _need_candidates(result)
@@ -126,7 +136,7 @@ def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneO
         return solution.log_likelihood - pairwise.log_likelihood, solution.gap <= solver.tolerance
 
     subsets = list(dict.fromkeys(subset for each in needed for subset in each))
-    gains = dict(zip(subsets, Threads().map(gain, subsets, as_progress(progress)), strict=True))
+    gains = dict(zip(subsets, Threads().map(gain, subsets, progress), strict=True))
     rows = []
     for together, without, alone in needed:
         lost = gains[together][0] - gains[without][0]
@@ -179,7 +189,7 @@ def _run(
     # The fit at hand is a head start, but too large to send to another process.
     reuse = result if isinstance(executor, Threads) else None
     work = partial(_fit_points, result.recording, result.candidates, result.options, reuse)
-    points = [point for done in executor.map(work, tasks, as_progress(progress)) for point in done]
+    points = [point for done in executor.map(work, tasks, progress) for point in done]
     rows, weights = zip(*points, strict=True)
     return Sweep(pd.DataFrame(list(rows)), pd.DataFrame(list(weights), columns=result.edges.index))
 

@@ -16,7 +16,7 @@ from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints
 from hth_core.support.jit import kernel
 from hth_core.support.summary import Summarised, Summary, convergence
-from hth_core.support.tasks import Progress, Threads, as_progress
+from hth_core.support.tasks import Progress, Threads, cancellable
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class ThirdOrderComparison(Summarised):
         return bool(self.table["converged"].all())
 
 
+@cancellable
 def compare_third_order(
     result: Fit, *, refit: bool = True, progress: Progress | None = None
 ) -> ThirdOrderComparison:
@@ -45,7 +46,7 @@ def compare_third_order(
     refit: fit the targets' other weights again. Otherwise the one weight is added to the fixed
     pairwise fit, as in the paper, which understates both gains.
     """
-    pairwise, progress = as_fit(result).pairwise_solution, as_progress(progress)
+    pairwise = as_fit(result).pairwise_solution
 
     def added(term: GroupTerm) -> tuple[float, float, bool]:
         if not refit:

@@ -11,7 +11,7 @@ from hth_core.fitting.result import Fit, as_fit
 from hth_core.solver.solution import connected
 from hth_core.support.errors import InputError, finite
 from hth_core.support.summary import Summarised, Summary, convergence
-from hth_core.support.tasks import Progress, as_progress, single_threaded_blas
+from hth_core.support.tasks import Progress, cancellable, ignore, single_threaded_blas
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class WeightIntervals(Summarised):
         return bool(self.table["converged"].all())
 
 
+@cancellable
 def weight_intervals(
     result: Fit, *, level: float = 0.95, progress: Progress | None = None
 ) -> WeightIntervals:
@@ -40,7 +41,7 @@ def weight_intervals(
     result, level = as_fit(result), finite("level", level)
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")
-    report, reach = as_progress(progress), float(scipy.special.ndtri((1 + level) / 2))
+    report, reach = progress or ignore, float(scipy.special.ndtri((1 + level) / 2))
     rows: dict[int, tuple[float, float, float, float, bool]] = {}
     with single_threaded_blas():
         for _, positions in connected([term.targets for term in result.solution.terms]):

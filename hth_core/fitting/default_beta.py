@@ -10,7 +10,7 @@ from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution, solve_baseline
 from hth_core.spikes.recording import Recording
 from hth_core.support.summary import Summarised, Summary
-from hth_core.support.tasks import Progress, part
+from hth_core.support.tasks import Progress, cancellable, part
 
 # Round values, six a decade, in 1/s. Every third is tried, then the neighbours of the best.
 _GRID = [float(f"{digit}e{power}") for power in range(-1, 3) for digit in (1, 1.5, 2, 3, 5, 7)] + [1000.0]
@@ -29,6 +29,7 @@ class BetaChoice(Summarised):
         return Summary({"beta": f"{self.beta:g}/s"}, self.profile.to_frame(), self.notes)
 
 
+@cancellable
 def default_beta(
     recording: Recording, *, self_excitation: bool = True, progress: Progress | None = None
 ) -> BetaChoice:

@@ -1,25 +1,26 @@
 """Fit the pairwise and hyperedge-triggered models to a recording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hth_core.fitting.default_beta import default_beta
 from hth_core.fitting.options import FitOptions
-from hth_core.fitting.result import Fit, as_fit
+from hth_core.fitting.result import CandidateFit, Fit
 from hth_core.model.anchors import GroupTerm, anchor_term
 from hth_core.model.baseline import BaselineLike, as_baseline
 from hth_core.model.design import Design
-from hth_core.model.edges import Edge, as_edges
+from hth_core.model.edges import Edge, as_edges, targets_of
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.solver.maximise import TOLERANCE, Method
 from hth_core.solver.problem import THREADED_ENTRIES
-from hth_core.solver.solution import add_terms, solve_baseline
+from hth_core.solver.solution import Solution, add_terms, solve_targets, unsolved
 from hth_core.spikes.recording import Recording, as_recording
-from hth_core.support.errors import InputError
-from hth_core.support.tasks import Progress, Threads, as_progress, in_place, part
+from hth_core.support.errors import InputError, described
+from hth_core.support.tasks import Progress, Threads, cancellable, in_place, part
 
 
+@cancellable
 def fit(
     recording: Recording,
     candidates: Iterable[object] = (),
@@ -32,7 +33,7 @@ def fit(
     method: Method = "newton",
     tolerance: float = TOLERANCE,
     max_steps: int | None = None,
-    reuse: Fit | None = None,
+    reuse: CandidateFit | None = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Fit the pairwise model, and the model with the `candidates` as hyperedges (Xu 2026).
@@ -46,9 +47,12 @@ def fit(
     reuse: an earlier fit. What has not changed is kept, and the rest starts from it.
     progress: called with the fraction done. Raise from it to cancel.
     """
-    recording, progress = analysable(recording), as_progress(progress)
+    recording = analysable(recording)
     edges = as_edges(candidates, recording.labels)
-    reuse = None if reuse is None else as_fit(reuse, "reuse")
+    if not isinstance(reuse, CandidateFit | None):
+        raise InputError(
+            f"reuse must be an earlier Fit, not {described(reuse)}. Leave it out to start afresh."
+        )
     options, notes = settle_options(
         recording,
         part(progress, 0, 0.5),
@@ -77,24 +81,78 @@ def settle_options(
     return replace(options, beta=choice.beta), choice.notes
 
 
+@cancellable
+def fit_candidates(
+    recording: Recording,
+    candidates: Iterable[object],
+    *,
+    beta: float,
+    delta: float = DEFAULT_DELTA,
+    eta: float = 0.0,
+    self_excitation: bool = True,
+    baseline: BaselineLike = None,
+    reuse: CandidateFit | None = None,
+    progress: Progress | None = None,
+    **solving: Any,
+) -> CandidateFit:
+    """The candidates' numbers as `fit` gives them, sooner, since only their targets are fitted.
+
+    It takes the keywords of `fit`, and either function can `reuse` the other's result.
+    """
+    recording = analysable(recording)
+    baseline = as_baseline(baseline, recording)
+    options = FitOptions(
+        beta=beta, delta=delta, eta=eta, self_excitation=self_excitation, baseline=baseline, **solving
+    )
+    return fit_targets(recording, as_edges(candidates, recording.labels), options, reuse, progress)
+
+
 def fit_with(
     recording: Recording,
     edges: tuple[Edge, ...],
     options: FitOptions,
-    reuse: Fit | None = None,
+    reuse: CandidateFit | None = None,
     progress: Progress | None = None,
     notes: tuple[str, ...] = (),
 ) -> Fit:
     """`fit`, for an `analysable` recording and arguments that are already checked."""
+    solutions = _solve(recording, range(len(recording.labels)), edges, options, reuse, progress)
+    return Fit(recording, edges, options, *solutions, notes)
+
+
+def fit_targets(
+    recording: Recording,
+    edges: tuple[Edge, ...],
+    options: FitOptions,
+    reuse: CandidateFit | None = None,
+    progress: Progress | None = None,
+) -> CandidateFit:
+    """`fit_candidates`, for an `analysable` recording and arguments that are already checked."""
+    targets = sorted({recording.index(unit) for edge in edges for unit in targets_of(edge)})
+    return CandidateFit(
+        recording, edges, options, *_solve(recording, targets, edges, options, reuse, progress), ()
+    )
+
+
+def _solve(
+    recording: Recording,
+    targets: Sequence[int],
+    edges: tuple[Edge, ...],
+    options: FitOptions,
+    reuse: CandidateFit | None,
+    progress: Progress | None,
+) -> tuple[Solution, Solution]:
+    """The pairwise model and the one with hyperedges, for at least these targets."""
     beta, delta, solver = options.beta, options.delta, options.solver
     if reuse is not None and not _same_problem(reuse, recording, options):
         reuse = None
     if reuse is not None and reuse.beta == beta:
-        pairwise = reuse.pairwise_solution
+        pairwise, warm = reuse.pairwise_solution, None
     else:
         design = Design.of_baseline(recording, beta, options.baseline, options.self_excitation)
+        pairwise = unsolved(design)
         warm = reuse.pairwise_solution.weights_for(design) if reuse and solver.method == "newton" else None
-        pairwise = solve_baseline(design, solver, warm, part(progress, 0, 0.9 if edges else 1))
+    pairwise = solve_targets(pairwise, targets, solver, warm, part(progress, 0, 0.9 if edges else 1))
 
     known = {}
     if reuse is not None and (reuse.beta, reuse.delta) == (beta, delta):
@@ -105,8 +163,7 @@ def fit_with(
 
     threaded = len(edges) > 1 and len(edges) * recording.spikes > THREADED_ENTRIES
     terms = list((Threads().map if threaded else in_place)(term, edges))
-    solution = add_terms(pairwise, terms, solver, options.eta, progress=part(progress, 0.9, 1))
-    return Fit(recording, edges, options, pairwise, solution, notes)
+    return pairwise, add_terms(pairwise, terms, solver, options.eta, progress=part(progress, 0.9, 1))
 
 
 def analysable(recording: Recording) -> Recording:
@@ -117,7 +174,7 @@ def analysable(recording: Recording) -> Recording:
     return recording
 
 
-def _same_problem(earlier: Fit, recording: Recording, options: FitOptions) -> bool:
+def _same_problem(earlier: CandidateFit, recording: Recording, options: FitOptions) -> bool:
     """Whether the pairwise models differ in β at most."""
     same = replace(earlier.options, beta=options.beta, delta=options.delta, eta=options.eta) == options
     return same and (earlier.recording is recording or earlier.recording.digest == recording.digest)

@@ -4,11 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from hth_core.fitting.result import CandidateFit
 from hth_core.model.baseline import Baseline, dead_times
+from hth_core.model.likelihood import log_likelihood_of
 from hth_core.model.parameters import Model
 from hth_core.model.steps import Drive, Steps
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import frozen
+
+
+def predicted_gain(trained: CandidateFit, window: Recording, start: float) -> float:
+    """What the hyperedges add to the log-likelihood of the window from `start` on, with history kept."""
+    solution, design = trained.solution, trained.solution.design
+    targets = sorted({target for term in solution.terms for target in term.targets})
+    edges = dict(zip(trained.candidates, solution.term_weights.tolist(), strict=True))
+    with_edges, without = (
+        log_likelihood_of(
+            targets, for_prediction(model, trained.baseline, trained.recording, window), window, start
+        )
+        for model in (
+            design.model(solution.weights, trained.delta, edges),
+            design.model(trained.pairwise_solution.weights, trained.delta, {}),
+        )
+    )
+    return with_edges - without
 
 
 def for_prediction(model: Model, baseline: Baseline, training: Recording, window: Recording) -> Model:

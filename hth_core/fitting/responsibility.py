@@ -37,6 +37,15 @@ class Attribution:
             self.by_unit[target] = shares.sum(axis=1)
 
 
+def attributed_spikes(solution: Solution) -> Floats:
+    """The spikes that each group term accounts for, which needs only its targets."""
+    attributed = np.zeros(len(solution.terms))
+    for target in sorted({target for term in solution.terms for target in term.targets}):
+        for position, share in _edge_shares(solution, target).items():
+            attributed[position] += share.sum()
+    return attributed
+
+
 def _edge_shares(solution: Solution, target: int) -> dict[int, Floats]:
     return {
         position: weight * term.column(target) / solution.intensities[target]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hth_core.fitting.options import FitOptions
-from hth_core.fitting.responsibility import Attribution, responsibility_table
+from hth_core.fitting.responsibility import Attribution, attributed_spikes, responsibility_table
 from hth_core.model.baseline import Baseline
 from hth_core.model.edges import Edge, as_edge, edge_name, targets_of
 from hth_core.model.parameters import Model
@@ -31,8 +31,8 @@ def candidate_score(gain: float, candidates: int, spikes: int) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Summarised):
-    """The pairwise and hyperedge-triggered models of one recording. Made by `fit`."""
+class CandidateFit(Summarised):
+    """Both models of the candidates' targets. Every other unit is the same in both, and adds no gain."""
 
     recording: Recording
     candidates: tuple[Edge, ...]
@@ -46,29 +46,11 @@ class Fit(Summarised):
         facts = {
             "recording": f"{counted(len(self.recording.labels), 'unit')}, {counted(self.spikes, 'spike')}",
             "settings": f"beta {self.beta:g}/s, delta {self.delta:g} s, eta {self.eta:g}",
-            "log_likelihood": f"{self.log_likelihood:.3f}",
             "gain": f"{self.gain:.3f}",
             "delta_s": f"{self.delta_s:.3f}",
             "gap": f"{self.gap:.2g} ({convergence(self.converged)})",
         }
         return Summary(facts, self.edges[["weight", "completions", "attributed", "thin"]], self.notes)
-
-    def refit(self, **changes: Any) -> "Fit":
-        """Fit the same recording again, with `changes` to `candidates` or any keyword of `fit`.
-
-        Everything else stays as it is, and what the changes leave valid is not computed again.
-        """
-        from hth_core.fitting.fit import fit  # that module builds this class
-
-        arguments = {"candidates": self.candidates, **vars(self.options), "progress": None}
-        for name in changes.keys() - arguments.keys():
-            raise InputError(f"A refit cannot change {name!r}. {suggestion(name, arguments)}")
-        result = fit(self.recording, **(arguments | changes), reuse=self)
-        # The notes say how β was chosen, which holds for as long as the pairwise model is the same.
-        same = (
-            result.pairwise_solution is self.pairwise_solution and changes.get("beta", self.beta) is not None
-        )
-        return replace(result, _notes=self._notes) if same else result
 
     @property
     def beta(self) -> float:
@@ -99,18 +81,9 @@ class Fit(Summarised):
         return self.recording.spikes
 
     @property
-    def log_likelihood(self) -> float:
-        """Of the model with hyperedges, in nats, without the penalty."""
-        return self.solution.log_likelihood
-
-    @property
-    def pairwise_log_likelihood(self) -> float:
-        return self.pairwise_solution.log_likelihood
-
-    @property
     def gain(self) -> float:
         """The log-likelihood that the hyperedges add, in nats."""
-        gain = self.log_likelihood - self.pairwise_log_likelihood
+        gain = self.solution.log_likelihood - self.pairwise_solution.log_likelihood
         return 0.0 if -1e-7 < gain < 0 else gain  # sums taken in another order
 
     @property
@@ -133,20 +106,6 @@ class Fit(Summarised):
         return self.gap <= self.tolerance
 
     @property
-    def design_bytes(self) -> int:
-        """The size of the design matrix, with which the cost of another fit grows."""
-        return self.pairwise_solution.design.column_bytes
-
-    @cached_property
-    def model(self) -> Model:
-        edges = dict(zip(self.candidates, self.solution.term_weights.tolist(), strict=True))
-        return self.solution.design.model(self.solution.weights, self.delta, edges)
-
-    @cached_property
-    def pairwise_model(self) -> Model:
-        return self.pairwise_solution.design.model(self.pairwise_solution.weights, self.delta, {})
-
-    @property
     def edges(self) -> pd.DataFrame:
         """By candidate: members, weight (1/s), completions, exposure, spikes attributed, thin, targets.
 
@@ -159,7 +118,7 @@ class Fit(Summarised):
             "weight": self.solution.term_weights,
             "completions": completions,
             "exposure": np.array([term.total_exposure for term in terms]),
-            "attributed": self.attribution.by_edge.sum(axis=0),
+            "attributed": attributed_spikes(self.solution),
             "thin": completions < THIN_COMPLETIONS,
             "targets": [targets_of(edge) for edge in self.candidates],
         }
@@ -180,6 +139,63 @@ class Fit(Summarised):
                     f"{edge_name(edge)} never completes within {1000 * self.delta:g} ms, so its weight is 0."
                 )
         return tuple(notes)
+
+    def completions(self, members: Edge) -> Floats:
+        """The times, in seconds, at which one of the candidates completes."""
+        edge = as_edge(members, self.recording.labels)
+        for candidate, term in zip(self.candidates, self.solution.terms, strict=True):
+            if tuple(candidate) == tuple(edge):  # whom a group drives has no bearing on when it completes
+                return frozen(term.knots)
+        raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(CandidateFit):
+    """The pairwise and hyperedge-triggered models of one recording. Made by `fit`."""
+
+    def _describe(self) -> Summary:
+        summary = super()._describe()
+        return replace(summary, facts={**summary.facts, "log_likelihood": f"{self.log_likelihood:.3f}"})
+
+    def refit(self, **changes: Any) -> "Fit":
+        """Fit the same recording again, with `changes` to `candidates` or any keyword of `fit`.
+
+        Everything else stays as it is, and what the changes leave valid is not computed again.
+        """
+        from hth_core.fitting.fit import fit  # that module builds this class
+
+        arguments = {"candidates": self.candidates, **vars(self.options), "progress": None}
+        for name in changes.keys() - arguments.keys():
+            raise InputError(f"A refit cannot change {name!r}. {suggestion(name, arguments)}")
+        result = fit(self.recording, **(arguments | changes), reuse=self)
+        # The notes say how β was chosen, which holds for as long as the pairwise model is the same.
+        same = (
+            result.pairwise_solution is self.pairwise_solution and changes.get("beta", self.beta) is not None
+        )
+        return replace(result, _notes=self._notes) if same else result
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the model with hyperedges, in nats, without the penalty."""
+        return self.solution.log_likelihood
+
+    @property
+    def pairwise_log_likelihood(self) -> float:
+        return self.pairwise_solution.log_likelihood
+
+    @property
+    def design_bytes(self) -> int:
+        """The size of the design matrix, with which the cost of another fit grows."""
+        return self.pairwise_solution.design.column_bytes
+
+    @cached_property
+    def model(self) -> Model:
+        edges = dict(zip(self.candidates, self.solution.term_weights.tolist(), strict=True))
+        return self.solution.design.model(self.solution.weights, self.delta, edges)
+
+    @cached_property
+    def pairwise_model(self) -> Model:
+        return self.pairwise_solution.design.model(self.pairwise_solution.weights, self.delta, {})
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -210,13 +226,8 @@ class Fit(Summarised):
         """
         return responsibility_table(self.solution, self.candidates, start, stop)
 
-    def completions(self, members: Edge) -> Floats:
-        """The times, in seconds, at which one of the candidates completes."""
-        edge = as_edge(members, self.recording.labels)
-        for candidate, term in zip(self.candidates, self.solution.terms, strict=True):
-            if tuple(candidate) == tuple(edge):  # whom a group drives has no bearing on when it completes
-                return frozen(term.knots)
-        raise InputError(f"{edge_name(edge)} is not a candidate of this fit. Fit it first.")
+    # The public class lists all its public methods itself.
+    completions = CandidateFit.completions
 
     def top_pairs(self, count: int) -> tuple[Edge, ...]:
         """The paper's nomination: the pairs with the largest (α_ab + α_ba)/2 in the pairwise model.

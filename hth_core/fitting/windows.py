@@ -9,13 +9,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hth_core.fitting.fit import analysable, fit_with, settle_options
+from hth_core.fitting.fit import analysable, fit_targets, fit_with, settle_options
 from hth_core.fitting.options import FitOptions
-from hth_core.fitting.prediction import for_prediction
-from hth_core.fitting.result import Fit, candidate_score
+from hth_core.fitting.prediction import predicted_gain
+from hth_core.fitting.result import CandidateFit, candidate_score
 from hth_core.model.baseline import Baseline, BaselineLike, sized_for, too_fine
 from hth_core.model.edges import Edge, as_edges
-from hth_core.model.likelihood import log_likelihood
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.solver.maximise import Method
 from hth_core.spikes import intervals
@@ -30,13 +29,21 @@ from hth_core.support.errors import (
     whole,
 )
 from hth_core.support.summary import Summarised, Summary
-from hth_core.support.tasks import Executor, Progress, Threads, as_executor, as_progress, part
+from hth_core.support.tasks import (
+    Executor,
+    Progress,
+    Threads,
+    as_executor,
+    cancellable,
+    checkpoint,
+    part,
+)
 
 Scoring = Literal["refit", "frozen"]
 
 MOST_WINDOWS = 10_000
 _COLUMNS = ["start", "stop", "top", "candidates", "test_spikes", "gain", "delta_s", "converged", "reason"]
-_Fits = tuple[Fit | None, Fit | None]
+_Fits = tuple[CandidateFit | None, CandidateFit | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +69,7 @@ class WindowScores(Summarised):
         )
 
 
+@cancellable
 def score_windows(
     recording: Recording,
     candidates: Iterable[object] = (),
@@ -86,7 +94,7 @@ def score_windows(
     half and predicts the second, with history carried across and μ at least one spike a half.
     A strong baseline is sized for each half that it is fitted to. Other arguments are those of `fit`.
     """
-    recording, executor, progress = analysable(recording), as_executor(executor), as_progress(progress)
+    recording, executor = analysable(recording), as_executor(executor)
     if reuse is not None:
         instance("reuse", reuse, WindowScores, "Give an earlier result of score_windows.")
     edges = as_edges(candidates, recording.labels)
@@ -113,10 +121,10 @@ def score_windows(
         if local and reuse and len(reuse.window_fits) == len(spans)
         else [(None, None)] * len(spans)
     )
-    tasks = [
-        (recording.select(start=start, stop=stop), middle, fits)
-        for (start, middle, stop), fits in zip(spans, earlier, strict=True)
-    ]
+    tasks = []
+    for (start, middle, stop), fits in zip(spans, earlier, strict=True):
+        checkpoint()
+        tasks.append((recording.select(start=start, stop=stop), middle, fits))
     score = partial(_score_window, edges, sizes, scoring, options, local)
     scored = list(executor.map(score, tasks, part(progress, 0.3 * (beta is None), 1)))
     rows = pd.DataFrame([row for each in scored for row in each.rows], columns=_COLUMNS)
@@ -173,25 +181,21 @@ def _score_window(
     rows = [{**blank, "top": size} for size in sizes or [len(edges)]]
     notes: list[str] = []
 
-    def fit_half(half: Recording, candidates: tuple[Edge, ...], reuse: Fit | None) -> Fit:
+    def options_for(half: Recording) -> FitOptions:
         baseline = sized_for(options.baseline, half)
         notes.extend(_baseline_notes(options.baseline, baseline, half))
-        return fit_with(half, candidates, replace(options, baseline=baseline), reuse)
+        return replace(options, baseline=baseline)
 
     for row in [] if reason else rows:
         if sizes:
-            trained = fit_half(first, (), trained)
-            row |= {"candidates": trained.top_pairs(row["top"]), "converged": trained.converged}
+            trained = nominating = fit_with(first, (), options_for(first), trained)
+            row |= {"candidates": nominating.top_pairs(row["top"]), "converged": nominating.converged}
         if scoring == "refit":
-            result = tested = fit_half(second, row["candidates"], tested)
+            result = tested = fit_targets(second, row["candidates"], options_for(second), tested)
             gain = result.gain
         else:
-            result = trained = fit_half(first, row["candidates"], trained)
-            with_edges, without = (
-                log_likelihood(for_prediction(model, result.baseline, first, window), window, start=middle)
-                for model in (result.model, result.pairwise_model)
-            )
-            gain = with_edges - without
+            result = trained = fit_targets(first, row["candidates"], options_for(first), trained)
+            gain = predicted_gain(result, window, middle)
         row["converged"] &= result.converged
         row |= {"gain": gain, "delta_s": candidate_score(gain, row["top"], second.spikes)}
     return _Scored(rows, notes, (trained, tested) if keep_fits else (None, None))

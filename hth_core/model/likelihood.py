@@ -1,5 +1,7 @@
 """The exact log-likelihood of given parameters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hth_core.model.anchors import anchor_term
@@ -7,6 +9,7 @@ from hth_core.model.design import Design
 from hth_core.model.parameters import Model, as_model
 from hth_core.spikes.recording import Recording, as_recording
 from hth_core.support.errors import finite
+from hth_core.support.tasks import checkpoint
 
 
 def log_likelihood(model: Model, recording: Recording, *, start: float | None = None) -> float:
@@ -15,25 +18,35 @@ def log_likelihood(model: Model, recording: Recording, *, start: float | None = 
     With `start`, only spikes and exposure from then on count, while earlier spikes remain as history.
     """
     model, recording = as_model(model), as_recording(recording).jointly_observed()
+    return log_likelihood_of(range(len(recording.labels)), model, recording, start)
+
+
+def log_likelihood_of(
+    targets: Sequence[int], model: Model, recording: Recording, start: float | None
+) -> float:
+    """Some units' part of `log_likelihood`."""
     if (
         start is None
         or (isinstance(start, float) and start == -np.inf)
         or finite("start", start) <= recording.t_start
     ):
-        return _log_intensities_less_compensator(model, recording, -np.inf)
+        return _log_intensities_less_compensator(targets, model, recording, -np.inf)
     # What comes before `start` does not depend on what follows, so its compensator can be taken off.
-    history = _log_intensities_less_compensator(model, recording.select(stop=start), np.inf)
-    return _log_intensities_less_compensator(model, recording, start) - history
+    history = _log_intensities_less_compensator(targets, model, recording.select(stop=start), np.inf)
+    return _log_intensities_less_compensator(targets, model, recording, start) - history
 
 
-def _log_intensities_less_compensator(model: Model, recording: Recording, first_spike: float) -> float:
+def _log_intensities_less_compensator(
+    targets: Sequence[int], model: Model, recording: Recording, first_spike: float
+) -> float:
     design = Design.of_model(recording, model)
     terms = [
         (anchor_term(recording, edge, model.delta, model.beta), weight)
         for edge, weight in model.edges.items()
     ]
     total = 0.0
-    for target, weights in enumerate(design.weights(model)):
+    for target, weights in zip(targets, design.weights(model)[list(targets)], strict=True):
+        checkpoint()
         intensity = design.intensity(target, weights)
         total -= weights @ design.exposure(target)
         for term, weight in terms:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hth_core.model.edges import Edge, as_edge, as_edges, edge_name
+from hth_core.model.stability import spectral_radius
 from hth_core.model.steps import Drive
 from hth_core.support.arrays import Floats, frozen
 from hth_core.support.errors import (
@@ -119,7 +120,7 @@ class Model(Summarised):
     @cached_property
     def spectral_radius(self) -> float:
         """Of the branching matrix. At 1 or more the process is explosive. Hyperedges are bounded."""
-        return float(np.abs(np.linalg.eigvals(self.branching.to_numpy())).max())
+        return spectral_radius(self.branching.to_numpy())
 
 
 def as_model(value: object) -> Model:

@@ -19,7 +19,7 @@ from hth_core.support.jit import kernel, vector_kernel
 NEGLIGIBLE = 1e-14
 # Growth, in e-folds, after which running sums move to a new reference time.
 _EPOCH = 300.0
-_TILE = 16
+_TILE = 32
 
 
 class Term(Protocol):
@@ -156,9 +156,14 @@ def _traces(
             for source in range(sources):
                 trace = sums[source] * shrink
                 tile[row, source] = trace if trace > NEGLIGIBLE else 0.0
-        for source in range(sources):
-            for row in range(count):
-                columns[source, np.uint64(first + row)] = tile[row, source]
+        if count == _TILE:  # a loop of known length is unrolled
+            for source in range(sources):
+                for row in range(_TILE):
+                    columns[source, np.uint64(first + row)] = tile[row, source]
+        else:
+            for source in range(sources):
+                for row in range(count):
+                    columns[source, np.uint64(first + row)] = tile[row, source]
 
 
 @kernel

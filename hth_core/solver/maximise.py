@@ -8,13 +8,14 @@ import numpy as np
 
 from hth_core.solver.problem import Point, Problem
 from hth_core.solver.quadratic import Hessian, newton_target
+from hth_core.solver.working_set import thinned, working_set
 from hth_core.support.arrays import Floats
 from hth_core.support.errors import one_of, positive, whole
 
 Method = Literal["newton", "em"]
 
 TOLERANCE = 1e-3
-OPENING_EM_STEPS = 2
+OPENING_EM_STEPS = 1
 _DEFAULT_STEPS = {"newton": 200, "em": 2000}
 _SINGLE_PRECISION_STEPS = 10
 # A Hessian is used again for as long as each step cuts the gap to this share.
@@ -52,7 +53,7 @@ def maximise(
 ) -> tuple[Point, list[Step]]:
     """Climb from `start` until this problem's share of the tolerance is met, or the steps run out."""
     tolerance = solver.tolerance * problem.spikes / max(problem.design.recording.spikes, 1)
-    point = problem.evaluate(start)
+    point = problem.evaluate(thinned(problem, start) if solver.method == "newton" else start)
     trace = [Step("start", point.objective, point.gap)]
     newton = _Newton(problem)
     for step in range(solver.max_steps or _DEFAULT_STEPS[solver.method]):
@@ -86,9 +87,7 @@ class _Newton:
         gradient = point.log_gradient - problem.cost
         self._steps += 1
         if self._hessian is None or (problem.free & ~self._movable & (gradient > 0)).any():
-            # Weights at 0 that are clearly not wanted stay out of the Hessian.
-            margin = min(point.max_ratio - 1, 0.01) if point.max_ratio > 1 else 0.0
-            self._movable = problem.free & ((point.theta > 0) | (gradient > -margin * problem.cost))
+            self._movable = working_set(problem, point)
             self._hessian = problem.hessian(point, self._movable, self._steps > _SINGLE_PRECISION_STEPS)
         # Far from the optimum the quadratic model overshoots. A lone spike rests on the background
         # alone, and Newton only doubles an intensity that was driven near 0, so let it fall by stages.

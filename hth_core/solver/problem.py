@@ -14,7 +14,7 @@ import numpy as np
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.design import Design
 from hth_core.model.terms import Term
-from hth_core.solver.passes import binned_hessian, e_step, scaled_rows
+from hth_core.solver.passes import add_hessian, e_step, hessian_scratch
 from hth_core.solver.quadratic import Hessian
 from hth_core.support.arrays import Floats, Mask
 from hth_core.support.jit import kernel
@@ -48,8 +48,9 @@ class Problem:
         self.first_shared = len(targets) * design.size
         self.cost = np.zeros(self.first_shared + len(terms))
         self._own = [slice(k * design.size, (k + 1) * design.size) for k in range(len(targets))]
-        self._counts = [len(design.events.train(target)) for target in targets]
-        self.spikes = sum(self._counts)
+        self.sources = [slice(own.start + design.first_source, own.stop) for own in self._own]
+        self.counts = [len(design.events.train(target)) for target in targets]
+        self.spikes = sum(self.counts)
         self._threads = (
             Threads() if len(targets) > 1 and self.spikes * design.width > THREADED_ENTRIES else None
         )
@@ -77,11 +78,11 @@ class Problem:
 
     def _prepare(self, block: int, terms: Sequence[GroupTerm]) -> tuple[Floats | None, Floats, list[float]]:
         design, target = self.design, self.targets[block]
-        hold = block == 0 or 8 * design.width * sum(self._counts[: block + 1]) <= HOLD_BYTES
+        hold = block == 0 or 8 * design.width * sum(self.counts[: block + 1]) <= HOLD_BYTES
         columns = design.columns(target) if hold else None
         self.cost[self._own[block]] = design.exposure(target, columns)
         mine = [terms[position - self.first_shared] for position in self._shared_index[block]]
-        shared = np.empty((len(mine), self._counts[block]))
+        shared = np.empty((len(mine), self.counts[block]))
         for row, term in enumerate(mine):
             shared[row] = term.column(target)
         dead = design.dead(target) if mine else np.empty((0, 2))
@@ -100,7 +101,7 @@ class Problem:
         """Half of each target's spikes go to a flat background, and the rest evenly to its other terms."""
         design = self.design
         theta = np.zeros(len(self.cost))
-        for own, spikes in zip(self._own, self._counts, strict=True):
+        for own, spikes in zip(self._own, self.counts, strict=True):
             weights, cost = theta[own], self.cost[own]
             backgrounds: list[Term] = [design.constant, *design.stepped]
             for term in backgrounds:
@@ -117,7 +118,7 @@ class Problem:
 
         def sweep(block: int) -> tuple[float, Floats, Floats]:
             own, index = self._own[block], self._shared_index[block]
-            intensity, shared_gradient = np.empty(self._counts[block]), np.zeros(len(index))
+            intensity, shared_gradient = np.empty(self.counts[block]), np.zeros(len(index))
             arrays = self._columns(block), self._shared[block], self._bins[block]
             return (
                 e_step(*arrays, theta[own], theta[index], intensity, log_gradient[own], shared_gradient),
@@ -147,7 +148,7 @@ class Problem:
         rows = [movable[index].nonzero()[0] for index in self._index]
         most = max(map(len, rows))
         hessian = Hessian(
-            dense=np.empty((blocks, most, most)),
+            dense=np.zeros((blocks, most, most)),
             cross=np.zeros((blocks, bins, most)),
             diagonal=np.zeros((blocks, bins)),
             slots=np.empty((blocks, most), np.int64),
@@ -158,15 +159,13 @@ class Problem:
         )
 
         def fill(block: int) -> None:
-            count, inverse = len(rows[block]), 1.0 / point.intensities[block]
-            scaled = np.empty((count, len(inverse)), np.float64 if precise else np.float32)
-            scaled_rows(self._columns(block), self._shared[block], rows[block], inverse, scaled)
-            hessian.dense[block, :count, :count] = scaled @ scaled.T
-            hessian.slots[block, :count] = self._index[block][rows[block]]
-            if bins:
-                binned_hessian(
-                    scaled, self._bins[block], inverse, hessian.diagonal[block], hessian.cross[block]
-                )
+            chosen = rows[block]
+            arrays = self._columns(block), self._shared[block], self._bins[block]
+            parts = hessian.dense[block], hessian.cross[block], hessian.diagonal[block]
+            add_hessian(
+                *arrays, chosen, point.intensities[block], hessian_scratch(len(chosen), precise), *parts
+            )
+            hessian.slots[block, : len(chosen)] = self._index[block][chosen]
 
         self._each(fill)
         _set_ridge(hessian, self.cost, self.spikes, 1e-11 if precise else 1e-6)

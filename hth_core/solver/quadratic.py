@@ -114,7 +114,7 @@ def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
     first_shared = hessian.first_shared
     shared = len(free) - first_shared
     # Lower triangles, each with its right-hand side as a last row.
-    factors = np.empty((blocks, most + 1, most + 1))
+    factors = np.zeros((blocks, most + 1, most + 8))
     reduced = np.zeros((shared + 1, shared + 1))
     chosen = np.empty((blocks, most), np.int64)
     sizes = np.empty((blocks, 2), np.int64)
@@ -181,18 +181,38 @@ def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
 @vector_helper
 def _eliminate(factor: Floats, count: int, pivots: int) -> bool:
     """Cholesky on the first `pivots` columns, leaving the Schur complement in the rest."""
-    for row in range(count + 1):
-        line = factor[row]
-        for column in range(min(row + 1, count)):
-            value = line[column] - _inner(line, factor[column], min(column, pivots))
-            if column >= pivots:
-                line[column] = value
-            elif column < row:
-                line[column] = value / factor[column, column]
-            elif value > 0.0:
-                line[column] = math.sqrt(value)
-            else:
+    line = np.zeros(factor.shape[1])
+    for column in range(count):
+        known = min(column, pivots)
+        for index in range(known):
+            line[index] = factor[column, index]
+        # The line is 0 from `known` on, so its length can be one that vectorises without a remainder.
+        length = min((known + 7) // 8 * 8, len(line))
+        for a in range(column, count + 1, 4):
+            b, c, d = min(a + 1, count), min(a + 2, count), min(a + 3, count)
+            rest_a, rest_b, rest_c, rest_d = (
+                factor[a, column],
+                factor[b, column],
+                factor[c, column],
+                factor[d, column],
+            )
+            for index in range(length):
+                rest_a -= factor[a, index] * line[index]
+                rest_b -= factor[b, index] * line[index]
+                rest_c -= factor[c, index] * line[index]
+                rest_d -= factor[d, index] * line[index]
+            factor[a, column], factor[b, column], factor[c, column], factor[d, column] = (
+                rest_a,
+                rest_b,
+                rest_c,
+                rest_d,
+            )
+        if column < pivots:
+            if not factor[column, column] > 0.0:
                 return False
+            scale = 1.0 / math.sqrt(factor[column, column])
+            for row in range(column, count + 1):
+                factor[row, column] *= scale
     return True
 
 

@@ -1,22 +1,26 @@
 """Solve a whole model, target by target, then add group terms to it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.design import Design
-from hth_core.solver.maximise import OPENING_EM_STEPS, Solver, Step, maximise
+from hth_core.solver.maximise import Solver, Step, maximise
 from hth_core.solver.problem import THREADED_ENTRIES, Problem
+from hth_core.solver.working_set import sparse_start
 from hth_core.support.arrays import Floats
 from hth_core.support.tasks import Progress, Threads, ignore, in_place, single_threaded_blas
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Fitted weights, with the intensity at each target's spikes."""
+    """Fitted weights, with the intensity at each target's spikes.
+
+    It may cover only some targets. The others have weights of 0 and no intensities, and add nothing to sums.
+    """
 
     design: Design
     weights: Floats  # (targets, design.size)
@@ -47,26 +51,53 @@ class Solution:
         return weights
 
 
+def unsolved(design: Design) -> Solution:
+    """The solution that covers no target yet."""
+    count = design.events.unit_count
+    return Solution(
+        design, np.zeros((count, design.size)), (np.empty(0),) * count, ([],) * count, (), np.empty(0), 0.0
+    )
+
+
 def solve_baseline(
     design: Design, solver: Solver, warm: Floats | None = None, progress: Progress | None = None
 ) -> Solution:
     """Fit every target on its own. `warm` holds weights to start near."""
+    return solve_targets(unsolved(design), range(design.events.unit_count), solver, warm, progress)
 
-    def solve_target(target: int) -> tuple[Floats, Floats, list[Step]]:
+
+def solve_targets(
+    baseline: Solution,
+    targets: Iterable[int],
+    solver: Solver,
+    warm: Floats | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Extend a solution without group terms to these `targets`."""
+    design, counts = baseline.design, np.diff(baseline.design.events.offsets)
+    missing = [target for target in targets if not baseline.traces[target]]
+    if not missing:
+        return baseline
+
+    def solve(target: int) -> tuple[Floats, Floats, list[Step]]:
         problem = Problem(design, [target])
-        start = problem.cold_start()
-        if warm is not None:
-            # A little of the cold start keeps every intensity positive.
-            start = np.where(problem.free, 0.95 * warm[target] + 0.05 * start, 0.0)
-        point, trace = maximise(problem, start, solver, OPENING_EM_STEPS if warm is None else 1)
+        if warm is not None and warm[target].any():
+            # A little background keeps every intensity positive.
+            start = problem.free * (0.95 * warm[target] + 0.1 * problem.background * problem.cold_start())
+        else:
+            # EM cannot move a weight off 0.
+            start = problem.cold_start() if solver.method == "em" else sparse_start(problem)
+        point, trace = maximise(problem, start, solver)
         return point.theta, point.intensities[0], trace
 
-    threaded = design.recording.spikes * design.width > THREADED_ENTRIES or solver.method == "em"
-    run = Threads().map if threaded else in_place
+    threaded = counts[missing].sum() * design.width > THREADED_ENTRIES or solver.method == "em"
+    weights, intensities, traces = baseline.weights.copy(), list(baseline.intensities), list(baseline.traces)
     with single_threaded_blas():
-        solved = list(run(solve_target, range(design.events.unit_count), progress))
-    weights, intensities, traces = zip(*solved, strict=True)
-    return Solution(design, np.array(weights), intensities, traces, (), np.empty(0), 0.0)
+        for target, solved in zip(
+            missing, list((Threads().map if threaded else in_place)(solve, missing, progress)), strict=True
+        ):
+            weights[target], intensities[target], traces[target] = solved
+    return replace(baseline, weights=weights, intensities=tuple(intensities), traces=tuple(traces))
 
 
 def add_terms(

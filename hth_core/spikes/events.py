@@ -1,5 +1,6 @@
 """A recording as the arrays that kernels sweep."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,10 @@ class Events:
     @cached_property
     def _merged(self) -> tuple[Floats, Ints, Ints]:
         # Sorting waits until it is needed, since a raster reads only `by_unit`.
-        return _merge(self.by_unit, self.offsets, np.argsort(self.by_unit, kind="stable"))
+        order = _bucket_order(self.by_unit)
+        if len(order) < len(self.by_unit):
+            order = np.argsort(self.by_unit, kind="stable").astype(np.int32)
+        return _merge(self.by_unit, self.offsets, order)
 
     @property
     def times(self) -> Floats:
@@ -42,6 +46,40 @@ class Events:
 
     def train(self, unit: int) -> Floats:
         return self.by_unit[self.rows(unit)]
+
+
+@kernel
+def _bucket_order(times: Floats) -> Ints:
+    """A stable argsort in linear time, by bucket sort. It is empty if the times are too bunched for that."""
+    count = len(times)
+    first, last = math.inf, -math.inf
+    for time in times:
+        first, last = min(first, time), max(last, time)
+    scale = count / (last - first)
+    if not 0.0 < scale < math.inf:
+        return np.empty(0, np.int32)
+    starts = np.zeros(count + 2, np.int32)
+    for time in times:
+        starts[np.uint32((time - first) * scale) + np.uint32(1)] += 1
+    comparisons = 0.0
+    for bucket in range(1, count + 2):
+        comparisons += float(starts[bucket]) ** 2
+        starts[bucket] += starts[bucket - 1]
+    if comparisons > 100 * count:
+        return np.empty(0, np.int32)
+    order = np.empty(count, np.int32)
+    for spike in range(count):
+        into = np.uint32((times[spike] - first) * scale)
+        order[starts[into]] = spike
+        starts[into] += 1
+    # Insertion sort, in which no spike moves beyond its bucket.
+    for rank in range(1, count):
+        spike, place = order[rank], rank
+        while place > 0 and times[order[place - 1]] > times[spike]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = spike
+    return order
 
 
 @kernel

@@ -13,7 +13,7 @@ from hth_core.studies.replicates import Outcome, Plan
 from hth_core.studies.separation import separation, window
 from hth_core.support.errors import InputError, described, whole
 from hth_core.support.summary import Summarised, Summary
-from hth_core.support.tasks import Progress, as_progress
+from hth_core.support.tasks import Progress, cancellable
 
 MOST_REPLICATES = 10_000
 COMMON_DESIGN = "β = 1/s and Δ = 0.5 s unless varied. Self-excitation is held at 0, and other weights are 0."
@@ -147,6 +147,7 @@ class StudyResult(Summarised):
         return Summary(facts, self.table, [self.finding])
 
 
+@cancellable
 def run_study(
     name: str, *, seed: int = 0, replicates: int | None = None, progress: Progress | None = None
 ) -> StudyResult:
@@ -162,7 +163,5 @@ def run_study(
     count = study.replicates if replicates is None else whole("The number of replicates", replicates, 2)
     if count > MOST_REPLICATES:
         raise InputError(f"{count:,} replicates are too many. Ask for at most {MOST_REPLICATES:,}.")
-    plan = Plan(
-        int(key.removeprefix("syn")), whole("The seed", seed, minimum=0), count, as_progress(progress)
-    )
+    plan = Plan(int(key.removeprefix("syn")), whole("The seed", seed, minimum=0), count, progress)
     return StudyResult(key, plan.seed, count, *study.compute(plan))

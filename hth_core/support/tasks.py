@@ -6,24 +6,29 @@ dropped and running ones stop at their next `checkpoint`.
 
 import inspect
 import os
+import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, Protocol, TypeVar
+from functools import cache, wraps
+from typing import Any, ParamSpec, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from hth_core.support.cores import hold_blas_to_quota, usable_cores
 from hth_core.support.errors import InputError, described, whole
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 Progress = Callable[[float], None]
 
 _HEARTBEAT_SECONDS = 0.1
 _worker = threading.local()
+_caller = threading.local()
 
 
 class Executor(Protocol):
@@ -37,8 +42,7 @@ class Threads:
     """Run tasks on a pool of threads, by default one a core. Tasks started by a task run in place."""
 
     def __init__(self, workers: int | None = None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.workers = whole("workers", (cores or 1) if workers is None else workers)
+        self.workers = usable_cores() if workers is None else whole("workers", workers)
 
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
@@ -62,6 +66,7 @@ class Threads:
                     running.append(pool.submit(as_task, function, item, cancelled))
                 while not wait([running[0]], _HEARTBEAT_SECONDS).done:
                     progress(done / len(items))
+                    checkpoint()
                 progress((done + 1) / len(items))
                 yield running.popleft().result()
         finally:
@@ -124,9 +129,48 @@ def as_task(function: Callable[[Item], Result], item: Item, cancelled: threading
 
 
 def checkpoint() -> None:
-    """Stop here if nobody is waiting for this task any more."""
+    """Stop here if nobody is waiting for this task any more, or let the caller's `progress` say so."""
     if hasattr(_worker, "cancelled") and _worker.cancelled.is_set():
         raise CancelledError
+    if heartbeat := getattr(_caller, "heartbeat", None):
+        heartbeat.repeat_if_due()
+
+
+def cancellable(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Check an analysis's `progress` keyword, and call it ten times a second even within a long step.
+
+    The step only has to reach a `checkpoint`, as every pass of the solver does.
+    """
+
+    @wraps(analysis)
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        keywords["progress"] = progress = as_progress(keywords.get("progress"))
+        if progress is ignore or getattr(_caller, "heartbeat", None):
+            return analysis(*arguments, **keywords)
+        keywords["progress"] = _caller.heartbeat = _Heartbeat(progress)
+        try:
+            return analysis(*arguments, **keywords)
+        finally:
+            _caller.heartbeat = None
+
+    return run
+
+
+class _Heartbeat:
+    """A progress callback that can repeat its last report."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._fraction = progress, 0.0
+        self._due = time.monotonic() + _HEARTBEAT_SECONDS
+
+    def __call__(self, fraction: float) -> None:
+        self._fraction, self._due = fraction, float("inf")  # the callback may reach a checkpoint itself
+        self._progress(fraction)
+        self._due = time.monotonic() + _HEARTBEAT_SECONDS
+
+    def repeat_if_due(self) -> None:
+        if time.monotonic() > self._due:
+            self(self._fraction)
 
 
 def ignore(fraction: float) -> None:
@@ -150,15 +194,17 @@ class _BlasLimit:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._inside = 0
+        self._inside = self._modules = 0
         self._controller: ThreadpoolController | None = None
         self._limit: Any = None
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            self._controller = self._controller or ThreadpoolController()
             if self._inside == 0:
+                # An import may have loaded another BLAS, as SciPy's does.
+                if self._controller is None or self._modules != len(sys.modules):
+                    self._controller, self._modules = ThreadpoolController(), len(sys.modules)
                 self._limit = self._controller.limit(limits=1, user_api="blas")
             self._inside += 1
         try:
@@ -171,3 +217,4 @@ class _BlasLimit:
 
 
 single_threaded_blas = _BlasLimit()
+hold_blas_to_quota()

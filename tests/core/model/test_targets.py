@@ -75,7 +75,7 @@ def test_a_targets_dead_time_is_not_exposure():
     assert result.log_likelihood == pytest.approx(reference.log_likelihood(result.model, recording), abs=1e-7)
 
 
-def test_targets_survive_tables_copies_and_reuse():
+def test_targets_survive_tables_copies_and_reuse(planted):
     recording = awkward(0)
     result = fit(recording, EDGES, **SETTINGS)
     table = result.edges
@@ -85,8 +85,9 @@ def test_targets_survive_tables_copies_and_reuse():
     assert result.refit(candidates=table).candidates == result.candidates
     for same in (pickle.loads(pickle.dumps(READER)), copy.deepcopy(READER), Hyperedge(READER)):
         assert same.targets == ("c",) and same == READER != ("a", "b")
-    plain = fit(recording, ("a", "b"), **SETTINGS)
-    assert plain.refit(candidates=READER).gain == fit(recording, READER, **SETTINGS).gain != plain.gain
+    plain = fit(planted.recording, ("a", "b"), **SETTINGS)
+    fresh = fit(planted.recording, READER, **SETTINGS)
+    assert plain.refit(candidates=READER).gain == fresh.gain != pytest.approx(plain.gain, abs=0.1)
     assert type(plain.refit(candidates=Hyperedge(("b", "a"), ("a", "b"))).candidates[0]) is tuple
     assert (
         fit(recording, READER).completions(("b", "a")).tolist()

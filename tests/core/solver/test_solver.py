@@ -121,6 +121,13 @@ def test_raising_from_progress_stops_running_tasks():
     assert stopped.wait(30)
 
 
+def test_progress_is_repeated_within_one_long_step(network, monkeypatch):
+    monkeypatch.setattr(tasks, "_HEARTBEAT_SECONDS", -1.0)  # so a report is always due
+    reports = []
+    result = fit(network.select("u0"), beta=20, progress=reports.append)
+    assert reports.count(0.0) >= len(result.pairwise_solution.traces[0]) and reports == sorted(reports)
+
+
 @pytest.mark.parametrize("beta", [2.0, 50.0])
 def test_the_default_beta_finds_the_timescale(beta):
     model = Model("abc", mu=2, alpha=0.2 * beta, beta=beta)
