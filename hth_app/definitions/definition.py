@@ -46,7 +46,7 @@ class Definition(Generic[Result]):
     imports: tuple[Callable[..., Any], ...] = ()
     flags: Mapping[str, str] = field(default_factory=dict)  # by setting, where its command has another name
     ignored: tuple[str, ...] = ()  # settings that its command accepts and does not use
-    distributed: bool = False  # whether it uses `Work.executor`
+    distributed: bool = False  # whether its command takes --scheduler, which sets `Work.executor`
 
     def prepared(self, analysis: Analysis) -> Analysis:
         """The analysis as it is run, with each chosen candidate marked by name."""

@@ -38,6 +38,11 @@ def fit_caveats(analysis: Analysis, result: object, work: Work) -> tuple[str, ..
     return work.find(FIT, analysis).caveats
 
 
+def _seconds(analysis: Analysis, work: Work) -> float:
+    kept = costs.keeps_pairwise(analysis, work.earlier.get(FIT.command))
+    return (not kept) * costs.pairwise_fit(analysis) + costs.adding_candidates(analysis)
+
+
 def _caveats(analysis: Analysis, result: Fit, work: Work) -> list[str]:
     return [
         *result.notes,
@@ -212,7 +217,7 @@ FIT: Definition[Fit] = Definition(
     page="Explore",
     settings=CANDIDATES + MODEL,
     run=lambda analysis, work: analysis.fit(work.last(FIT), work.progress),
-    seconds=lambda analysis, work: costs.pairwise_fit(analysis) + costs.adding_candidates(analysis),
+    seconds=_seconds,
     caveats=_caveats,
     headline=_headline,
     notes=lambda found: found.result.recording.notes[len(found.analysis.loaded.notes) :],

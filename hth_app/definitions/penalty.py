@@ -90,7 +90,9 @@ PENALTY: Definition[Sweep] = Definition(
     doing="Following the ℓ1 path",
     page="Sensitivity",
     settings=tuple(name for name in CANDIDATES + MODEL if name != "eta"),
-    run=lambda analysis, work: penalty_path(fitted(_unpenalised(analysis), work), progress=work.progress),
+    run=lambda analysis, work: penalty_path(
+        fitted(_unpenalised(analysis), work), executor=work.executor, progress=work.progress
+    ),
     seconds=lambda analysis, work: 25 * costs.adding_candidates(analysis),
     caveats=_caveats,
     headline=_headline,

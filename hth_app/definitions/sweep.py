@@ -71,7 +71,11 @@ def _run(analysis: Analysis, work: Work) -> Swept:
         betas, deltas = grid.get("betas"), grid.get("deltas")
         return stage.once(
             _key(analysis, grid),
-            lambda: sweep(result, betas=betas, deltas=deltas, progress=stage.progress).rows,
+            lambda: (
+                sweep(
+                    result, betas=betas, deltas=deltas, executor=stage.executor, progress=stage.progress
+                ).rows
+            ),
         )
 
     for name, grid in _grids(analysis).items():

@@ -29,6 +29,9 @@ def _prepare(analysis: Analysis) -> Analysis:
 
 
 def _seconds(analysis: Analysis, work: Work) -> float:
+    last = work.earlier.get(WINDOWS.command)
+    if costs.keeps_pairwise(analysis, last, "window", "top", "scoring"):
+        return costs.pairwise_fit(analysis) / 10
     # The windows together hold each spike once. Nominating pairs takes a fit of every unit.
     return 2 * (costs.pairwise_fit(analysis) if analysis.settings.top else costs.adding_candidates(analysis))
 

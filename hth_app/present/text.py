@@ -48,4 +48,13 @@ def time_left(elapsed: float, fraction: float) -> str:
     """Empty until enough has been done to guess, and when the wait is short."""
     if elapsed < 10 or fraction < 0.12 or (seconds := elapsed * (1 - fraction) / fraction) < 10:
         return ""
-    return f"about {seconds / 60:.0f} min left" if seconds >= 90 else f"about {round(seconds, -1):.0f} s left"
+    return f"{roughly(seconds)} left"
+
+
+def roughly(seconds: float) -> str:
+    """A wait, to no more digits than a guess deserves."""
+    if seconds >= 5400:
+        return f"about {seconds / 3600:.0f} hours"
+    if seconds >= 90:
+        return f"about {seconds / 60:.0f} min"
+    return f"about {round(seconds, -1):.0f} s" if seconds >= 7.5 else "a few seconds"

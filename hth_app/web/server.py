@@ -14,11 +14,14 @@ from urllib.parse import urlsplit
 import streamlit as st
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
+from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from hth_app.web import warmup
+from hth_app.web.jobs import visitors
+from hth_app.web.jobs.registry import JOBS
 from hth_core import InputError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -30,7 +33,7 @@ _OWN_ORIGIN_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:
 
 
 class Guard:
-    """Refuse other Host names and other sites' sockets, and forbid the page any other host.
+    """Refuse other Host names and other sites' sockets, keep the page to this host, and name each visitor.
 
     Streamlit checks Host on sockets alone, and asks an outside service before it refuses an origin.
     """
@@ -41,7 +44,10 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message)["Content-Security-Policy"] = _OWN_ORIGIN_ONLY
+                headers = MutableHeaders(scope=message)
+                headers["Content-Security-Policy"] = _OWN_ORIGIN_ONLY
+                if _is_first_visit(HTTPConnection(scope)):
+                    headers.append("Set-Cookie", visitors.new_cookie())
             await send(message)
 
         if scope["type"] == "lifespan" or self._admits(Headers(scope=scope)):
@@ -61,6 +67,10 @@ class Guard:
             return False
 
 
+def _is_first_visit(request: HTTPConnection) -> bool:
+    return "text/html" in request.headers.get("accept", "") and not visitors.known_visitor(request.cookies)
+
+
 def serve(host: str, port: int | None, allowed_hosts: Sequence[str], open_browser: bool) -> None:
     port = _free_port(host, port)
     local = host == "localhost" or _is_loopback(host)
@@ -78,6 +88,7 @@ def serve(host: str, port: int | None, allowed_hosts: Sequence[str], open_browse
         if open_browser:
             webbrowser.open(address)
         yield
+        JOBS.cancel_all()
 
     config = dict(
         _flattened(tomllib.loads((HOME / ".streamlit" / "config.toml").read_text(encoding="utf-8")))

@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from hth_app.cli import main
-from hth_app.web.ui import display
+from hth_app.web.ui import asking, display
 from tests.conftest import ROOT
 
 
@@ -27,6 +27,14 @@ def hth_json(hth):
         return json.loads(printed)
 
     return run
+
+
+@pytest.fixture(scope="package", autouse=True)
+def patient_pages():
+    """With no browser to ask again, a page waits for the job that it starts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(asking, "PATIENCE_SECONDS", 120)
+        yield
 
 
 @pytest.fixture

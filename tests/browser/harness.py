@@ -17,11 +17,12 @@ CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", 
 PATIENCE_MS = 120_000
 QUIET_SECONDS = 0.3
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--disable-gpu"]
-_SETTLED = """quiet => {
+_SETTLED = """([quiet, jobs]) => {
   const app = document.querySelector('[data-testid=stApp]');
   const busy = app?.dataset.testScriptState !== 'notRunning'
     || !document.querySelector('.st-key-navigation a')
     || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+    || (jobs && document.querySelector('[class*=st-key-awaited-]'))
     || document.querySelector('.hth-plot[aria-busy=true]')
     || [...document.querySelectorAll('[class*=st-key-chart-]')].some(
          chart => chart.offsetParent && !chart.querySelector('.main-svg'));
@@ -85,10 +86,10 @@ def visit(browser, url, width=1280, height=720, theme="light"):
     return settle(page)
 
 
-def settle(page):
-    """Wait until the script has stopped and every chart is drawn."""
+def settle(page, jobs=True):
+    """Wait until the script has stopped and every chart is drawn, and for the `jobs` that the page awaits."""
     page.evaluate("window.quietSince = 0")
-    page.wait_for_function(_SETTLED, arg=QUIET_SECONDS, polling=40)
+    page.wait_for_function(_SETTLED, arg=[QUIET_SECONDS, jobs], polling=40)
     return page
 
 

@@ -80,6 +80,14 @@ def keep(found: Finding[Result]) -> Finding[Result]:
     return found
 
 
+def adopt(
+    definition: Definition[Result], analysis: Analysis, made: Finding[Any] | None
+) -> Finding[Result] | None:
+    """Keep the finding for these settings, if a job has `made` it or it is stored."""
+    found = work(ignore, *filter(None, [made])).recall(definition, analysis)
+    return keep(found) if found else None
+
+
 def aside(definition: Definition[Result], analysis: Analysis, *start: Finding[Any]) -> Finding[Result]:
     """Run it now, perhaps from a better `start` than the latest, and keep it out of the report."""
     return work().recall(definition, analysis) or with_progress(

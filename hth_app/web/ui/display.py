@@ -16,6 +16,7 @@ from hth_app.definitions.definition import Finding
 from hth_app.present import text
 from hth_app.present.items import Chart, Table
 from hth_app.present.tables import csv_text, readable
+from hth_app.web.jobs.job import FAULT, OUT_OF_MEMORY
 from hth_app.web.ui.plot import Point, plot
 from hth_app.web.ui.state import session
 from hth_core import InputError
@@ -150,7 +151,7 @@ def errors_in_place() -> Iterator[None]:
     except InputError as error:
         st.error(prose(str(error)), icon=":material/error:")
     except MemoryError:
-        st.error("This needs more memory than the server has. Choose fewer units or a shorter span.")
+        st.error(OUT_OF_MEMORY)
     except Exception:
         logging.getLogger("hth").exception("A page failed")
-        st.error("This failed through a fault in HTH Explorer. The details are in the server's log.")
+        st.error(FAULT)

@@ -14,7 +14,7 @@ from hth_app.present.raster import raster_chart
 from hth_app.share import reproduce
 from hth_app.share.report import html_report
 from hth_app.share.saved import MOST_BYTES, Saved, side_by_side
-from hth_app.web.ui import compute, display, state
+from hth_app.web.ui import asking, compute, display, state
 from hth_app.web.views import raster
 from hth_core import Fit, InputError
 
@@ -35,10 +35,12 @@ def menu(popover: Any, analysis: Analysis) -> None:
             st.file_uploader(
                 "Saved analysis", "json", key=key, max_upload_size=limit, on_change=_reopen, args=(key,)
             )
-        result, findings = compute.find(FIT, analysis).result, compute.findings(analysis)
         with save:
-            _downloads(analysis, result, findings)
-        definitions = [found.definition for found in findings]
+            fitted = asking.obtain(FIT, analysis, live=True, key="share")
+            findings = compute.findings(analysis)
+            if fitted:
+                _downloads(analysis, fitted.result, findings)
+        definitions = [found.definition for found in findings] or [FIT]
         python.code(reproduce.as_python(analysis, definitions), wrap_lines=True)
         command.code(reproduce.as_commands(analysis, definitions), language="bash", wrap_lines=True)
         if analysis.source.kind != "demo":

@@ -10,7 +10,8 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import Settings
 from hth_app.share import links
-from hth_app.web.ui import compute, display, importing, picker, sharing, sidebar, state
+from hth_app.web.jobs.threads import FOREGROUND
+from hth_app.web.ui import compute, display, importing, picker, sharing, sidebar, state, tray
 
 PAGES = {
     "Explore": ("app.py", "Does my group matter?"),
@@ -26,6 +27,11 @@ PAGES = {
 @contextmanager
 def page(name: str) -> Iterator[Analysis]:
     """Draw the navigation, sidebar and title; yield the analysis, with β set; show errors in place."""
+    with FOREGROUND.drawing():
+        yield from _page(name)
+
+
+def _page(name: str) -> Iterator[Analysis]:
     icon = Path(__file__).with_name("icon.svg")
     st.set_page_config(f"{name} · HTH Explorer", icon, layout="wide", initial_sidebar_state=320)
     st.html(Path(__file__).with_name("style.css"))
@@ -34,7 +40,9 @@ def page(name: str) -> Iterator[Analysis]:
     session = state.session()
     session.arrived, session.page, session.said = session.page != name, name, []
     navigation = st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall")
-    compute.reserve_progress_slot()
+    with st.container(key="corner", gap="xsmall"):
+        jobs = st.container(key="jobs", gap="xsmall")
+        compute.reserve_progress_slot()
     banners = st.container(key="banners")
 
     analysis = None
@@ -44,9 +52,16 @@ def page(name: str) -> Iterator[Analysis]:
         picker.show()
         if not waiting:
             analysis = sidebar.controls()
-    _navigate(navigation, name)
+    parameters = _navigate(navigation, name)
+
+    def link(page: str) -> None:
+        st.page_link(PAGES[page][0], label=f"Open {page}", query_params=parameters)
+
     if analysis is None:
+        with jobs:
+            tray.show(None, link)
         st.stop()
+    tray.collect(analysis)
     with navigation:
         share = sharing.button()
     with banners, display.errors_in_place():
@@ -56,6 +71,8 @@ def page(name: str) -> Iterator[Analysis]:
         yield analysis
     # Last, so that the report holds what this run has just found.
     sharing.menu(share, analysis)
+    with jobs:
+        tray.show(analysis, link)
 
 
 def _follow_link() -> None:
@@ -69,7 +86,8 @@ def _follow_link() -> None:
         state.ask_for(state.FIRST_SOURCE, replace(state.DEMO_SETTINGS, **changes))
 
 
-def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> None:
+def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> dict[str, list[str]]:
+    """Gives the URL parameters of the current settings."""
     session = state.session()
     shown = session.request if session.request and importing.is_waiting(session.request) else session
     parameters = links.to_parameters(shown.source, shown.settings)
@@ -77,3 +95,4 @@ def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> None:
         st.query_params.from_dict(parameters)
     for name, (script, _) in PAGES.items():
         bar.page_link(script, label=f"**{name}**" if name == current else name, query_params=parameters)
+    return parameters

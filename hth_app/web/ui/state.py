@@ -12,6 +12,8 @@ from hth_app import demos
 from hth_app.analysis.settings import Settings
 from hth_app.analysis.sources import Source
 from hth_app.share.saved import Saved
+from hth_app.web.jobs.job import Job
+from hth_app.web.jobs.visitors import known_visitor, new_visitor
 from hth_app.web.uploads import Upload
 from hth_core import Recording
 from hth_core.model.edges import Edge
@@ -43,6 +45,8 @@ class Session:
     notices: list[str] = field(default_factory=list)
     reopened: Saved | None = None  # until its numbers have been checked
     pinned: Saved | None = None
+    tab: str = field(default_factory=new_visitor)  # a secret name for this session alone
+    awaited: set[Job] = field(default_factory=set)  # jobs that this run of the page has left a gap for
     page: str = ""
     arrived: bool = True  # this run is the first on its page
     said: list[str] = field(default_factory=list)  # the statements and caveats of this run
@@ -53,6 +57,11 @@ def session() -> Session:
     if "hth" not in st.session_state:
         st.session_state["hth"] = Session()
     return st.session_state["hth"]
+
+
+def visitor() -> str:
+    """Whose jobs these are. Without the cookie, as under `streamlit run`, they do not survive a reload."""
+    return known_visitor(st.context.cookies) or session().tab
 
 
 def change(**changes: Any) -> None:

@@ -15,7 +15,7 @@ from hth_app.definitions.definition import Finding
 from hth_app.present.figures import shares
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import WITH_ANCHORS
-from hth_app.web.ui import compute, display, sharing, state
+from hth_app.web.ui import asking, display, sharing, state
 from hth_app.web.views import raster, windows
 from hth_core import Fit
 
@@ -23,7 +23,8 @@ _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
 
 
 def show(analysis: Analysis) -> None:
-    found = compute.find(fit.FIT, analysis)
+    if not (found := asking.obtain(fit.FIT, analysis, live=True)):
+        return
     result = found.result
     _headline(analysis, found)
     with st.container():
@@ -95,7 +96,8 @@ def _windows(analysis: Analysis) -> pd.DataFrame | None:
         display.heading(scoring.TITLE, scoring.HELP)
         with st.popover(f"{options['window']:g} s, {options['scoring']}", type="tertiary"):
             _window_controls(analysis)
-    found = compute.find(scoring.WINDOWS, analysis)
+    if not (found := asking.obtain(scoring.WINDOWS, analysis, live=True)):
+        return None
     display.show(scoring.chart(found), titled=False)
     display.caveats(found)
     return found.result.rows

@@ -2,7 +2,7 @@
 
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions.fit import FIT
-from hth_app.web.ui import compute
+from hth_app.web.ui import asking
 from hth_app.web.views.fit_tabs import show_tabs
 from hth_app.web.views.sensitivity import candidate_sets, penalty, timescales
 
@@ -10,4 +10,5 @@ TABS = {"Candidate set": candidate_sets.show, "Δ and β": timescales.show, "Pen
 
 
 def show(analysis: Analysis) -> None:
-    show_tabs("sensitivity-tab", TABS, analysis, compute.find(FIT, analysis))
+    if found := asking.obtain(FIT, analysis, live=True):
+        show_tabs("sensitivity-tab", TABS, analysis, found)
