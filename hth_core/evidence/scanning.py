@@ -91,7 +91,7 @@ def leaders(
 ) -> pd.DataFrame:
     """The table of `Scan.candidates`."""
     fits = refits(base, [as_labels(group, base.recording.labels) for group in groups], progress)
-    table = pd.concat([each.edges for each in fits]).drop(columns="attributed")
+    table = pd.concat([each.edges for each in fits]).drop(columns=["attributed", "targets"])
     table.insert(1, "score", np.array([scored[group] for group in groups]))
     table.insert(2, "gain", [each.gain for each in fits])
     table.insert(3, "delta_s", [each.delta_s for each in fits])
