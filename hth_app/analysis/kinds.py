@@ -29,9 +29,9 @@ def split_row(text: str) -> list[str]:
         raise ValueError(str(error)) from None
 
 
-def _join_row(cells: Iterable[object]) -> str:
+def join_row(cells: Iterable[object], quoted: bool = False) -> str:
     row = io.StringIO()
-    csv.writer(row).writerow(cells)
+    csv.writer(row, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerow(cells)
     return row.getvalue().removesuffix("\r\n")
 
 
@@ -68,7 +68,6 @@ def choice(*choices: str) -> Kind:
 
 SWITCH = Kind(_typed(bool, "true or false"))
 TEXT = Kind(_typed(str, "text"))
-LABELS = Kind(_list_of(TEXT.check), split_row, _join_row)
-GROUPS = Kind(_list_of(LABELS.check), split_row, _join_row, repeats=True)
+LABELS = Kind(_list_of(TEXT.check), split_row, join_row)
 COUNT = Kind(whole, int)
-COUNTS = Kind(_list_of(whole), lambda text: [int(cell) for cell in split_row(text)], _join_row)
+COUNTS = Kind(_list_of(whole), lambda text: [int(cell) for cell in split_row(text)], join_row)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from hth_app.analysis.groups import identity
 from hth_app.analysis.settings import MODEL, Settings
 from hth_app.analysis.sources import Source
 from hth_core import Baseline, Fit, InputError, Recording, WindowScores, fit, score_windows
 from hth_core.fitting.default_beta import BetaChoice, default_beta
 from hth_core.fitting.fit import analysable
-from hth_core.model.edges import Edge, as_edges, edge_name
+from hth_core.model.edges import Edge, as_edges, edge_name, units_of
 from hth_core.support.errors import listing
 from hth_core.support.tasks import Executor, Progress
 
@@ -48,7 +49,7 @@ class Analysis:
         """The checked candidates, with members in the recording's order."""
         edges = as_edges(self.settings.candidates, self.loaded.labels)
         for edge in edges:
-            if missing := [unit for unit in edge if unit not in self.recording.labels]:
+            if missing := [unit for unit in units_of(edge) if unit not in self.recording.labels]:
                 raise InputError(
                     f"The hyperedge {edge_name(edge)} needs {listing(missing)}, which the choice of units "
                     "leaves out. Keep more units, or change the hyperedge."
@@ -58,8 +59,8 @@ class Analysis:
     @property
     def chosen(self) -> tuple[Edge, ...]:
         """The candidates that were chosen by looking at these data."""
-        marked = {frozenset(edge) for edge in self.settings.chosen}
-        return tuple(edge for edge in self.candidates if self.settings.from_data or frozenset(edge) in marked)
+        marked = {identity(edge) for edge in self.settings.chosen}
+        return tuple(edge for edge in self.candidates if self.settings.from_data or identity(edge) in marked)
 
     @cached_property
     def baseline(self) -> Baseline:

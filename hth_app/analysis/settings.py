@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
-from hth_app.analysis.kinds import COUNT, COUNTS, GROUPS, LABELS, SWITCH, TEXT, Kind, choice, number
+from hth_app.analysis.groups import GROUPS, GROUPS_WITH_TARGETS
+from hth_app.analysis.kinds import COUNT, COUNTS, LABELS, SWITCH, TEXT, Kind, choice, number
 from hth_core import InputError
 from hth_core.evidence.weighing import DEFAULT_SURROGATES, DEFAULT_TOP
-from hth_core.model.edges import Edge
+from hth_core.model.edges import Edge, drives_its_members
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.support.errors import finite, non_negative, positive, whole
 
@@ -22,6 +23,7 @@ class Settings:
     """Each field's metadata holds its `kind`, one line of `help`, and the `flag` it has in commands and URLs.
 
     Field names are the keys of saved files. A switch's flag turns it from its default.
+    `candidates` and `chosen` hold plain groups, then any `Hyperedge`s, which have the flags of `DRIVES`.
     """
 
     units: tuple[str, ...] | None = _setting(None, LABELS, "units", "The units to keep; by default all.")
@@ -125,10 +127,15 @@ class Settings:
 
     def words(self, names: Iterable[str] | None = None) -> dict[str, list[str]]:
         """By flag, the texts of the settings that differ from their defaults. A switch has none."""
-        words = {}
+        words: dict[str, list[str]] = {}
         for name in FIELDS if names is None else names:
             setting, value = FIELDS[name], getattr(self, name)
-            if value != setting.default:
+            if name in DRIVES:
+                plain = [GROUPS.show(edge) for edge in value if drives_its_members(edge)]
+                driving = [GROUPS_WITH_TARGETS.show(edge) for edge in value if not drives_its_members(edge)]
+                both = {setting.metadata["flag"]: plain, DRIVES[name][0]: driving}
+                words |= {flag: texts for flag, texts in both.items() if texts}
+            elif value != setting.default:
                 kind = setting.metadata["kind"]
                 values = value if kind.repeats else [] if kind is SWITCH else [value]
                 words[setting.metadata["flag"]] = [kind.show(each) for each in values]
@@ -140,6 +147,11 @@ SELECTION = ("units", "top_units", "start", "stop", "trials_only", "condition")
 CANDIDATES = ("candidates", "chosen")
 MODEL = ("beta", "delta", "eta", "self_excitation", "baseline", "trial_length", "method", "max_steps")
 WINDOWS = ("window", "top", "scoring")
+# By setting, the flag and help for its groups that have targets. Such a flag takes two arguments.
+DRIVES = {
+    "candidates": ("drives", "A candidate and the units that it drives, as in a,b c; repeat for more."),
+    "chosen": ("chosen-drives", "Mark one of the --drives as chosen by looking at these data."),
+}
 
 
 def help_for(name: str) -> str:
@@ -159,3 +171,16 @@ def parsed(name: str, texts: list[str]) -> Any:
     except ValueError:
         raise InputError(f"{flag} cannot be {texts[-1]!r}. {help_for(name)}") from None
     return kind.check(flag, values if kind.repeats else values[-1])
+
+
+def parsed_drives(name: str, texts: list[str]) -> tuple[Edge, ...]:
+    """The groups with targets of one of the `DRIVES` settings, from a text such as "a,b c" for each."""
+    edges = []
+    for text in texts:
+        try:
+            edges.append(GROUPS_WITH_TARGETS.parse(text))
+        except ValueError:
+            raise InputError(
+                f"{DRIVES[name][0]} cannot be {text!r}. Give the members, then distinct targets: a,b c."
+            ) from None
+    return tuple(edges)

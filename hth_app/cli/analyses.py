@@ -4,13 +4,14 @@ import argparse
 from functools import partial
 from typing import Any
 
+from hth_app.analysis.groups import identity
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import SELECTION
 from hth_app.cli import options, output
 from hth_app.definitions.catalogue import DEFINITIONS
 from hth_app.definitions.definition import Definition, Finding, Work
 from hth_core import InputError
-from hth_core.model.edges import edge_name
+from hth_core.model.edges import drives_its_members, edge_name
 
 
 def register(commands: options.Commands) -> None:
@@ -48,14 +49,17 @@ def run(definition: Definition[Any], given: argparse.Namespace) -> None:
 
 def _refuse_contradictions(analysis: Analysis, definition: Definition[Any]) -> None:
     """The page keeps settings that are not in use. Typed in a command, they are a mistake."""
-    settings, edges = analysis.settings, {frozenset(edge) for edge in analysis.candidates}
+    settings, edges = analysis.settings, {identity(edge) for edge in analysis.candidates}
     if settings.top and edges:
-        raise InputError("--top and --edge each say what to score. Give only one of them.")
+        raise InputError("--top and --edge (or --drives) each say what to score. Give only one of them.")
     # A mistyped mark would otherwise give a p-value that ignores the choice.
-    stray = [edge for edge in settings.chosen if frozenset(edge) not in edges]
+    stray = [edge for edge in settings.chosen if identity(edge) not in edges]
     if stray and "surrogates" in definition.settings:
+        mark, flag = (
+            ("--chosen", "--edge") if drives_its_members(stray[0]) else ("--chosen-drives", "--drives")
+        )
         raise InputError(
-            f"--chosen names {edge_name(stray[0])}, which is not a candidate. Give it as --edge too."
+            f"{mark} names {edge_name(stray[0])}, which is not a candidate. Give it as {flag} too."
         )
 
 

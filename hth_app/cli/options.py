@@ -1,6 +1,7 @@
 """The options that commands share."""
 
 import argparse
+import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
@@ -10,7 +11,7 @@ from data_loaders.options import ReadOptions
 from data_loaders.questions import flag
 from hth_app.analysis.kinds import SWITCH
 from hth_app.analysis.selection import Analysis
-from hth_app.analysis.settings import FIELDS, Settings, parsed
+from hth_app.analysis.settings import DRIVES, FIELDS, Settings, parsed, parsed_drives
 from hth_app.analysis.sources import Source
 from hth_app.cli import output
 from hth_core.support.tasks import Executor
@@ -87,6 +88,10 @@ def add_settings(
         default = _PARSER_DEFAULTS.get(name)
         option = f"--{(flags or {}).get(name, facts['flag'])}"
         group.add_argument(option, dest=f"setting_{name}", default=default, help=facts["help"], **details)
+        if name in DRIVES:
+            paired, help = DRIVES[name]
+            pair: dict[str, Any] = {"action": "append", "nargs": 2, "metavar": ("A,B", "C")}
+            group.add_argument(f"--{paired}", dest=f"drives_{name}", help=help, **pair)
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
@@ -115,6 +120,9 @@ def settings(given: argparse.Namespace) -> Settings:
         if (typed := getattr(given, f"setting_{name}", None)) is not None and typed is not False:
             texts = typed if isinstance(typed, list) else [] if typed is True else [str(typed)]
             values[name] = parsed(name, texts)
+    for name in DRIVES:
+        if pairs := getattr(given, f"drives_{name}", None):
+            values[name] = (*values.get(name, ()), *parsed_drives(name, list(map(shlex.join, pairs))))
     return Settings(**values)
 
 

@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hth_app.analysis import groups
 from hth_app.present.tables import as_text
+from hth_core import Hyperedge
 from hth_core.support.tasks import Progress
 
 # In a label, these would act on the terminal.
@@ -62,6 +64,8 @@ def _plain(value: Any) -> Any:
         value = value.reset_index(drop=not any(value.index.names)).to_dict("records")
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
+    if isinstance(value, Hyperedge):
+        value = groups.as_json(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -17,7 +17,7 @@ from hth_app.share.saved import MOST_BYTES, Saved
 from hth_core import InputError
 
 _EDGE = ("members", "weight", "completions", "exposure", "chosen")
-_COLUMNS = ("path", "recording", "same_data", "beta", "delta", *HEADLINE, *_EDGE, "error")
+_COLUMNS = ("path", "recording", "same_data", "beta", "delta", *HEADLINE, *_EDGE, "error", "targets")
 
 
 def register(commands: options.Commands) -> None:
@@ -52,7 +52,8 @@ def run(given: argparse.Namespace) -> int:
     if given.json:
         output.as_json({"rows": table, "notes": notes})
     else:
-        output.table(table.dropna(axis=1, how="all"))
+        shown = table.drop(columns="targets") if table["targets"].equals(table["members"]) else table
+        output.table(shown.dropna(axis=1, how="all"))
     if given.output:
         with files.replacing(given.output) as written:
             written.write(csv_text(table))
@@ -109,4 +110,6 @@ def _rows(saved: Saved, source: Source, notes: list[str], expected: bool) -> lis
     notes += named
     numbers = FIT.json(found)
     shared = {"path": source.argument, "recording": loaded.name, "same_data": same, **numbers}
-    return [shared | edge | {"members": tuple(edge["members"])} for edge in numbers["edges"]] or [shared]
+    groups = ("members", "targets")
+    rows = [shared | edge | {name: tuple(edge[name]) for name in groups} for edge in numbers["edges"]]
+    return rows or [shared]

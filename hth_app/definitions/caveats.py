@@ -10,7 +10,7 @@ from hth_app.definitions.definition import Work
 from hth_core import Model
 from hth_core.fitting.default_beta import BetaChoice
 from hth_core.fitting.result import THIN_COMPLETIONS
-from hth_core.model.edges import Edge, edge_name
+from hth_core.model.edges import Edge, edge_name, units_of
 from hth_core.spikes.soundness import check_soundness
 from hth_core.support.errors import counted, listing
 
@@ -55,9 +55,9 @@ def _is_surely_stable(model: Model) -> bool:
 
 
 def shared_spikes(analysis: Analysis, groups: Iterable[Edge], work: Work) -> list[str]:
-    """Only the groups' own units are checked, so this is quick however many others there are."""
+    """Only the groups' members and targets are checked, so this is quick however many others there are."""
     groups, recording = list(dict.fromkeys(groups)), analysis.recording
-    if not (units := frozenset(unit for group in groups for unit in group)):
+    if not (units := frozenset(unit for group in groups for unit in units_of(group))):
         return []
     checked = work.once(
         ("shared spikes", recording_key(recording), units),
@@ -66,7 +66,7 @@ def shared_spikes(analysis: Analysis, groups: Iterable[Edge], work: Work) -> lis
     inside = {
         f"{pair.first} with {pair.second} ({pair.share:.0%})": holders
         for pair in checked.pairs.itertuples()
-        if (holders := [group for group in groups if pair.first in group and pair.second in group])
+        if (holders := [group for group in groups if {pair.first, pair.second} <= set(units_of(group))])
     }
     if not inside:
         return list(checked.notes)

@@ -5,6 +5,7 @@ from typing import Any
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import MODEL
 from hth_app.definitions.definition import Finding
+from hth_core.model.edges import targets_of
 
 _A_UNIT, _A_SPIKE_AND_UNIT = 5e-4, 1.3e-8
 _STRONG, _EM_ALONE = 5, 10  # times as long
@@ -26,6 +27,6 @@ def keeps_pairwise(analysis: Analysis, last: Finding[Any] | None, *more: str) ->
 
 
 def adding_candidates(analysis: Analysis) -> float:
-    """Only the candidates' members are fitted again."""
-    members = {unit for edge in analysis.candidates for unit in edge}
-    return pairwise_fit(analysis) * len(members) / len(analysis.recording.labels)
+    """Only the candidates' targets are fitted again."""
+    targets = {unit for edge in analysis.candidates for unit in targets_of(edge)}
+    return pairwise_fit(analysis) * len(targets) / len(analysis.recording.labels)

@@ -11,7 +11,7 @@ from hth_app.present import text
 from hth_app.present.figures import shares
 from hth_app.present.items import Chart, Table
 from hth_core import Fit, fit
-from hth_core.model.edges import edge_name
+from hth_core.model.edges import drives_its_members, edge_name, targets_of
 from hth_core.support.errors import counted
 
 HEADLINE = ("spikes", "log_likelihood", "pairwise_log_likelihood", "delta_s", "gap", "converged")
@@ -122,12 +122,13 @@ def model_metrics(result: Fit) -> list[Metric]:
 
 def numbers(analysis: Analysis, result: Fit) -> dict[str, Any]:
     """What `hth fit --json` prints and a saved analysis keeps."""
-    edges = result.edges[["members", "weight", "completions", "exposure"]].to_dict("records")
+    rows = result.edges[["members", "weight", "completions", "exposure"]].to_dict("records")
     return {name: getattr(result, name) for name in (*HEADLINE, "beta", "delta", "eta")} | {
         "converged": bool(result.converged),
         "edges": [
-            edge | {"members": list(edge["members"]), "chosen": edge["members"] in analysis.chosen}
-            for edge in edges
+            row
+            | {"members": list(edge), "chosen": edge in analysis.chosen, "targets": list(targets_of(edge))}
+            for edge, row in zip(result.candidates, rows, strict=True)
         ],
     }
 
@@ -152,8 +153,8 @@ def hyperedges(found: Finding[Fit]) -> Table | None:
     if (edges := found.result.edges).empty:
         return None
     flags = [
-        ", ".join(["thin"] * thin + ["chosen from these data"] * (members in found.analysis.chosen))
-        for members, thin in zip(edges["members"], edges["thin"].tolist(), strict=True)
+        ", ".join(["thin"] * thin + ["chosen from these data"] * (edge in found.analysis.chosen))
+        for edge, thin in zip(found.result.candidates, edges["thin"].tolist(), strict=True)
     ]
     rows = edges.assign(note=flags, converged=found.result.converged).rename_axis("Hyperedge")
     names = ["weight", "completions", "exposure", "attributed", *["note"] * any(flags)]
@@ -187,6 +188,16 @@ def baseline_in_words(analysis: Analysis) -> str:
     )
 
 
+def _targets_in_words(result: Fit) -> str:
+    named = [edge_name(edge) for edge in result.candidates if not drives_its_members(edge)]
+    if not named:
+        return ""
+    return (
+        "Going beyond that paper, some groups drove the units after their arrow, with one shared weight, in "
+        f"place of their own members: {'; '.join(named)}. "
+    )
+
+
 def _methods(found: Finding[Fit]) -> str:
     analysis, result = found.analysis, found.result
     recording, settings = result.recording, analysis.settings
@@ -201,8 +212,9 @@ def _methods(found: Finding[Fit]) -> str:
         f"from these data. In this fit, both models had {baseline_in_words(analysis)} and "
         f"exponential kernels with β = {result.beta:g}/s; self-excitation was "
         f"{'fitted' if settings.self_excitation else 'held at zero'}. A group completed when all its members "
-        f"fired within Δ = {text.milliseconds(result.delta)}, and only its latest completion acted. The "
-        f"likelihood, with an ℓ1 penalty of η = {result.eta:g} on hyperedge weights, was maximised by "
+        f"fired within Δ = {text.milliseconds(result.delta)}, and only its latest completion acted. "
+        f"{_targets_in_words(result)}The likelihood, with an ℓ1 penalty of η = {result.eta:g} on "
+        "hyperedge weights, was maximised by "
         f"{solver} (Dempster et al. 1977), ending within {text.rounded_up(result.gap)} nats of the optimum "
         "by a duality bound. ΔS_cand is twice the gain in log-likelihood, less the logarithm of the spike "
         "count for each candidate."

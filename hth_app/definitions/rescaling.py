@@ -11,6 +11,7 @@ from hth_app.present.figures import diagnostics as figures
 from hth_app.present.items import Chart, Table
 from hth_core import Fit, InputError, goodness_of_fit
 from hth_core.diagnostics.rescaling import FEWEST_INTERVALS, LEVEL, GoodnessOfFit
+from hth_core.model.edges import targets_of
 from hth_core.support.errors import counted
 
 Rescaled = tuple[Fit, GoodnessOfFit]
@@ -39,14 +40,14 @@ def tested(found: Finding[Rescaled]) -> pd.DataFrame:
     return found.result[1].table.dropna()
 
 
-def _members(found: Finding[Rescaled]) -> list[str]:
+def _targets(found: Finding[Rescaled]) -> list[str]:
     labels = tested(found).index
-    return [unit for edge in found.analysis.candidates for unit in edge if unit in labels]
+    return [unit for edge in found.analysis.candidates for unit in targets_of(edge) if unit in labels]
 
 
 def first_unit(found: Finding[Rescaled]) -> str:
-    """A candidate's member, or else the unit that fits worst."""
-    return (_members(found) or [tested(found)["p"].idxmin()])[0]
+    """A unit that a candidate drives, or else the unit that fits worst."""
+    return (_targets(found) or [tested(found)["p"].idxmin()])[0]
 
 
 def _headline(found: Finding[Rescaled]) -> str:
@@ -63,7 +64,7 @@ def _headline(found: Finding[Rescaled]) -> str:
 def one_unit(found: Finding[Rescaled], unit: str | None = None) -> list[Chart]:
     checked, unit = found.result[1], unit or first_unit(found)
     curve, band = checked.curve(unit), checked.table.loc[unit, "band"]
-    curve = curve if unit in _members(found) else curve.drop(columns="hyperedge")
+    curve = curve if unit in _targets(found) else curve.drop(columns="hyperedge")
     plain = Chart(
         "KS plot",
         figures.ks_plot(curve, band, difference=False),

@@ -53,7 +53,7 @@ def hyperedges(found: Finding[Weights]) -> Table | None:
         columns.by_hyperedge(rows, found.analysis),
         names,
         _COLUMNS,
-        help="The weight is the rise in each member's rate just after a completion. Exposure is the integral "
+        help="The weight is the rise in each target's rate just after a completion. Exposure is the integral "
         "of the decaying anchor term. Gain lost is the fall in log-likelihood when the others are fitted "
         "without it.",
         caption="Profile-likelihood intervals assume that this model is true. One that excludes 0 is not a "
@@ -86,7 +86,8 @@ def network(found: Finding[Weights], arrows: int = ARROWS) -> Chart:
         drawn.figure(dict(zip(result.candidates, names, strict=True))),
         f"Shows {', '.join(shown)}. These are statistical dependences, not synapses.",
         "Arrows run from source to target, and widen with the spikes that a spike causes. Hulls are "
-        "hyperedges, dotted at weight 0. Hover over an arrow or a diamond for its value.",
+        "hyperedges, dotted at weight 0, and an orange arrow leads to each target of one that has its own. "
+        "Hover over an arrow or a diamond for its value.",
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from data_loaders.formats.tables.cells import as_spreadsheet_text
+from hth_core import Hyperedge
 from hth_core.model.edges import edge_name
 
 
@@ -53,4 +54,4 @@ def _group_text(cell: Any) -> Any:
         return cell
     if all(isinstance(part, tuple) for part in cell):
         return "; ".join(map(edge_name, cell))
-    return edge_name(tuple(map(str, cell)))
+    return edge_name(cell if isinstance(cell, Hyperedge) else tuple(map(str, cell)))

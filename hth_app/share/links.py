@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from data_loaders.options import ReadOptions
 from data_loaders.questions import flag
-from hth_app.analysis.settings import FIELDS, Settings, parsed
+from hth_app.analysis.settings import DRIVES, FIELDS, Settings, parsed, parsed_drives
 from hth_app.analysis.sources import Source, SourceKind
 from hth_core import InputError
 
@@ -22,11 +22,17 @@ def to_parameters(source: Source, settings: Settings) -> dict[str, list[str]]:
 def from_parameters(parameters: Parameters) -> tuple[Source | None, dict[str, Any], list[str]]:
     """The source, the settings that are given, and a note for each parameter that made no sense."""
     notes = []
-    changes = {}
+    changes: dict[str, Any] = {}
     for name, setting in FIELDS.items():
         if texts := parameters.get(setting.metadata["flag"]):
             try:
                 changes[name] = parsed(name, texts)
+            except InputError as error:
+                notes.append(f"Ignored part of the link: {error}")
+    for name, (key, _) in DRIVES.items():
+        for text in parameters.get(key, []):
+            try:
+                changes[name] = (*changes.get(name, ()), *parsed_drives(name, [text]))
             except InputError as error:
                 notes.append(f"Ignored part of the link: {error}")
     if not parameters.get("source"):

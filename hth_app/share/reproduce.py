@@ -1,7 +1,7 @@
 """Analyses as a Python script and as shell commands that give the same numbers.
 
 A definition's code may use `loaded` (every unit), `recording` (the selection), `options` (the keywords of
-`fit`), `Baseline`, and `result`, which is the fit.
+`fit`), `Baseline`, `Hyperedge`, and `result`, which is the fit.
 """
 
 import shlex
@@ -11,7 +11,7 @@ from typing import Any
 import hth_core
 from data_loaders.questions import flag
 from hth_app.analysis.selection import Analysis
-from hth_app.analysis.settings import FIELDS, SELECTION
+from hth_app.analysis.settings import DRIVES, FIELDS, SELECTION
 from hth_app.definitions.definition import Definition, keywords
 from hth_app.definitions.fit import FIT
 
@@ -20,13 +20,13 @@ def as_python(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> str
     definitions = list(dict.fromkeys([FIT, *definitions]))
     steps = [f"# {each.title}\n{each.python(each.prepared(analysis))}" for each in definitions]
     setup = _setup(analysis)
-    imports = _imports(analysis, definitions, "Baseline" in "".join([setup, *steps]))
+    imports = _imports(analysis, definitions, "".join([setup, *steps]))
     return "\n\n".join([imports, setup, *steps])
 
 
-def _imports(analysis: Analysis, definitions: Sequence[Definition[Any]], baseline: bool) -> str:
+def _imports(analysis: Analysis, definitions: Sequence[Definition[Any]], code: str) -> str:
     module, name = ("hth_app", "demo") if analysis.source.kind == "demo" else ("data_loaders", "load")
-    names = {module: {name}, "hth_core": {"Baseline"} if baseline else set()}
+    names = {module: {name}, "hth_core": {each for each in ("Baseline", "Hyperedge") if each in code}}
     for function in (function for each in definitions for function in each.imports):
         module = "hth_core" if function.__name__ in hth_core.__all__ else function.__module__
         names.setdefault(module, set()).add(function.__name__)
@@ -65,6 +65,9 @@ def _flags(words: dict[str, list[str]]) -> list[str]:
     arguments = []
     for name, texts in words.items():
         arguments += [] if texts else [f"--{name}"]
+        if any(name == paired for paired, _ in DRIVES.values()):
+            arguments += [word for value in texts for word in (f"--{name}", *shlex.split(value))]
+            continue
         for value in texts:
             # A value that starts with a dash would pass for a flag.
             arguments += [f"--{name}={value}"] if value.startswith("-") else [f"--{name}", value]

@@ -5,19 +5,20 @@ older documents in `_migrated`, and keep a file of each version among the tests'
 """
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
 
 from data_loaders.options import ReadOptions
+from hth_app.analysis import groups
 from hth_app.analysis.selection import Analysis
-from hth_app.analysis.settings import FIELDS, Settings
+from hth_app.analysis.settings import DRIVES, FIELDS, Settings
 from hth_app.analysis.sources import Source
 from hth_app.definitions import fit
 from hth_app.present import text
 from hth_app.share.versions import version
-from hth_core import Fit, InputError, Recording
+from hth_core import Fit, Hyperedge, InputError, Recording
 from hth_core.model.edges import edge_name
 from hth_core.support.errors import finite, listing
 
@@ -41,12 +42,14 @@ class Saved:
 
     def to_json(self) -> str:
         source = {"kind": self.source.kind, "path": self.source.path, "options": self.source.keywords}
+        settings = {name: getattr(self.settings, name) for name in FIELDS}
+        settings |= {name: list(map(groups.as_json, settings[name])) for name in DRIVES}
         document = {
             "format": FORMAT,
             "version": VERSION,
             "software": version(),
             "recording": {"name": self.name, "digest": self.digest, "source": source},
-            "settings": asdict(self.settings),
+            "settings": settings,
             "results": self.results,
         }
         return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
@@ -119,7 +122,8 @@ class Saved:
         for edge in self.results["edges"]:
             chosen = ", chosen from these data" if edge["chosen"] else ""
             weight = f"{edge['weight']:.3g}/s from {edge['completions']:,} completions{chosen}"
-            facts[f"Weight of {edge_name(edge['members'])}"] = weight
+            name = edge_name(Hyperedge(edge["members"], edge.get("targets")))
+            facts[f"Weight of {name}"] = weight
         return facts
 
 
@@ -127,6 +131,7 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     """A document of any earlier version, as this version would have written it."""
     if document["version"] == 1:
         # It had no options for the scan, the test or the checks, which opened at their defaults and still do.
+        # Its candidates are lists of members, as those without targets still are.
         document = document | {"version": 2}
     return document
 

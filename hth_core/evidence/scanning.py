@@ -12,7 +12,7 @@ from hth_core.evidence.search import Group, Search, best
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.model.baseline import Baseline
-from hth_core.model.edges import Edge, edge_name
+from hth_core.model.edges import Edge, drives_its_members, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
 from hth_core.support.errors import InputError, whole
@@ -121,6 +121,11 @@ def unconverged(table: pd.DataFrame) -> tuple[str, ...]:
 
 
 def as_groups(edges: Sequence[Edge], recording: Recording) -> tuple[Group, ...]:
+    if readers := [edge_name(edge) for edge in edges if not drives_its_members(edge)]:
+        raise InputError(
+            f"The surrogate test takes only groups that drive their own members, not {readers[0]}. "
+            "Leave that candidate out."
+        )
     return tuple(tuple(recording.index(unit) for unit in edge) for edge in edges)
 
 

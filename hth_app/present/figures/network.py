@@ -11,7 +11,7 @@ from hth_app.present import text
 from hth_app.present.figures import style
 from hth_app.present.figures.model import SQUARE_HEIGHT
 from hth_core import Model
-from hth_core.model.edges import Edge
+from hth_core.model.edges import Edge, drives_its_members, targets_of
 from hth_core.solver.solution import connected
 from hth_core.support.arrays import Floats
 
@@ -31,12 +31,19 @@ class Network:
     def __init__(self, model: Model, most_arrows: int) -> None:
         self.model, self._branching = model, model.branching.to_numpy()
         self.edges: dict[Edge, list[int]] = {}
+        self.targets: dict[Edge, list[int]] = {}  # empty for one that drives its members
         for edge in sorted(model.edges, key=model.edges.__getitem__, reverse=True):
             members = [model.labels.index(unit) for unit in edge]
-            if len(self.edges) < MOST_HULLS and len(set(members).union(*self.edges.values())) <= MOST_MEMBERS:
-                self.edges[edge] = members
+            targets = [] if drives_its_members(edge) else list(map(model.labels.index, targets_of(edge)))
+            inner = set(members).union(*self.edges.values())
+            fits = (
+                len(inner) <= MOST_MEMBERS and len(inner.union(targets, *self.targets.values())) <= MOST_UNITS
+            )
+            if len(self.edges) < MOST_HULLS and fits:
+                self.edges[edge], self.targets[edge] = members, targets
         self._inner = [unit for units, _ in connected(list(self.edges.values())) for unit in units]
         self.units = set(self._inner if len(model.labels) > MOST_UNITS else range(len(model.labels)))
+        self.units.update(*self.targets.values())
         self.links: list[tuple[int, int]] = []
         for cell in np.argsort(-self._branching, axis=None, kind="stable").tolist():
             source, target = divmod(cell, len(model.labels))
@@ -81,6 +88,11 @@ class Network:
             )
         centres = [np.mean([places[unit] for unit in members], axis=0) for members in self.edges.values()]
         hints = [f"{text.plotly(titles[edge])}: {self.model.edges[edge]:.3g}/s" for edge in self.edges]
+        for edge, centre, hint in zip(self.edges, centres, hints, strict=True):
+            strength = self.model.edges[edge] / heaviest
+            traces += [
+                _arrow(centre, places[unit], strength, hint, style.HYPEREDGE) for unit in self.targets[edge]
+            ]
         traces.append(_dots(centres, hints, {"symbol": "diamond", "size": 8, "color": style.HYPEREDGE}))
         colours = [style.HYPEREDGE if unit in self._inner else style.BACKGROUND for unit in places]
         names = [labels[unit] for unit in places]
@@ -141,12 +153,14 @@ def _hull(outline: Floats, strength: float) -> dict[str, Any]:
     }
 
 
-def _arrow(start: Floats, end: Floats, strength: float, hint: str) -> dict[str, Any]:
+def _arrow(
+    start: Floats, end: Floats, strength: float, hint: str, colour: str = style.PAIRWISE
+) -> dict[str, Any]:
     """Bowed to its left, so that the two directions of a pair do not overlap."""
     across = end - start
     bow, trim = 0.14 * np.array([-across[1], across[0]]), min(_NODE_RADIUS / np.linalg.norm(across), 0.3)
     along = np.linspace(trim, 1 - trim, 12)[:, None]
-    colour = style.translucent(style.PAIRWISE, round(0.4 + 0.55 * strength, 2))
+    colour = style.translucent(colour, round(0.4 + 0.55 * strength, 2))
     head = {"symbol": "arrow", "angleref": "previous", "color": colour, "size": [0] * 11 + [9 + 5 * strength]}
     return _path(start + along * across + 2 * along * (1 - along) * bow) | {
         "mode": "lines+markers",

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from hth_app.present import text
 from hth_app.present.figures import style
 from hth_core import Fit
-from hth_core.model.edges import edge_name
+from hth_core.model.edges import edge_name, targets_of
 from hth_core.spikes import intervals
 
 _TIME_BINS, _MOST_BARS = 100, 8
@@ -39,12 +39,12 @@ def over_time_table(result: Fit) -> pd.DataFrame:
 
 
 def by_edge_table(result: Fit) -> pd.DataFrame:
-    """For each member of each hyperedge, the spikes credited to that hyperedge and their share."""
+    """For each unit that each hyperedge drives, the spikes credited to that hyperedge and their share."""
     credited, spikes = result.attribution.by_edge, np.diff(result.recording.events.offsets)
     rows = [
         (edge_name(edge), label, credited[unit, position], credited[unit, position] / max(spikes[unit], 1))
         for position, edge in enumerate(result.candidates)
-        for label, unit in zip(edge, map(result.recording.index, edge), strict=True)
+        for label, unit in ((label, result.recording.index(label)) for label in targets_of(edge))
     ]
     return pd.DataFrame(rows, columns=["hyperedge", "unit", "spikes", "share"])
 
@@ -86,7 +86,7 @@ def by_edge(table: pd.DataFrame) -> go.Figure:
     top = max(1.15 * table["share"].max(), 0.01)
     shares = {"tickformat": ".1~%", "range": [0, top]}
     return style.figure(
-        [bar], x="Members, grouped by hyperedge", y="Share of the member's spikes", xaxis=axis, yaxis=shares
+        [bar], x="Units driven, by hyperedge", y="Share of the unit's spikes", xaxis=axis, yaxis=shares
     )
 
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import streamlit as st
 
+from hth_app.analysis.groups import identity
 from hth_app.analysis.selection import Analysis, select
 from hth_app.analysis.settings import SELECTION, Settings, help_for
 from hth_app.definitions.fit import FIT
 from hth_app.present import text
 from hth_app.web.ui import compute, display, model_controls, state
-from hth_core import InputError, Recording
-from hth_core.model.edges import Edge, as_edge, edge_name
+from hth_core import Hyperedge, InputError, Recording
+from hth_core.model.edges import Edge, as_edge, edge_name, units_of
 from hth_core.support.errors import counted
 
 
@@ -40,7 +41,7 @@ def _analysis() -> Analysis:
     if session.kept.get("selection", (None,))[0] != key:
         session.kept["selection"] = key, select(session.loaded, session.settings)
     recording = session.kept["selection"][1]
-    active = [edge for edge in session.settings.candidates if set(edge) <= set(recording.labels)]
+    active = [edge for edge in session.settings.candidates if set(units_of(edge)) <= set(recording.labels)]
     analysis = Analysis(
         session.source, session.loaded, recording, replace(session.settings, candidates=tuple(active))
     )
@@ -105,12 +106,16 @@ def _trials(conditions: list[str], settings: Settings) -> None:
 
 def _candidates(recording: Recording, analysis: Analysis | None) -> None:
     session = state.session()
-    picked = [unit for unit in st.session_state.get("group", []) if unit in recording.labels]
+    picked, driven = (
+        [unit for unit in st.session_state.get(key, []) if unit in recording.labels]
+        for key in ("group", "targets")
+    )
 
     def add() -> None:
         if len(st.session_state["group"]) > 1:
-            state.add_candidates(as_edge(st.session_state["group"], session.loaded.labels))
-            st.session_state["group"] = []
+            edge = Hyperedge(st.session_state["group"], st.session_state.get("targets") or None)
+            state.add_candidates(as_edge(edge, session.loaded.labels))
+            st.session_state["group"], st.session_state["targets"] = [], []
 
     def remove(edge: Edge) -> None:
         state.change(candidates=tuple(other for other in session.settings.candidates if other != edge))
@@ -121,17 +126,27 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
             recording.labels,
             placeholder="Pick two or more units",
             select_all=False,
-            help="A hyperedge is a group whose joint firing may raise the rates of all its members.",
+            help="A hyperedge is a group whose joint firing may raise its members' rates, or others'.",
             **state.mirror("group", picked),
         )
         st.button("Add", type="primary", on_click=add, disabled=len(picked) < 2)
-    marked = {frozenset(edge) for edge in session.settings.chosen}
+    with st.container(key="drives"):
+        if len(picked) > 1:
+            st.multiselect(
+                "Drives",
+                recording.labels,
+                placeholder="Its own members",
+                select_all=False,
+                help="Name other units to ask whether they respond to the group firing together.",
+                **state.mirror("targets", driven),
+            )
+    marked = {identity(edge) for edge in session.settings.chosen}
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", key="candidates"):
         for edge in session.settings.candidates:
             label, hint = text.markdown(edge_name(edge)), "Remove this candidate."
-            if not set(edge) <= set(recording.labels):
+            if not set(units_of(edge)) <= set(recording.labels):
                 label, hint = f"~~{label}~~ set aside", f"Some of its units are not selected. {hint}"
-            elif session.settings.from_data or frozenset(edge) in marked:
+            elif session.settings.from_data or identity(edge) in marked:
                 label, hint = f"{label} †", f"† Chosen by looking at these data. {hint}"
             chip: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "help": hint}
             st.button(label, key=f"remove-{edge!r}", on_click=remove, args=(edge,), **chip)

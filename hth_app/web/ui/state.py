@@ -1,7 +1,7 @@
 """One visitor's session: the single source of truth, which widgets and the URL only mirror."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import streamlit as st
 
 from data_loaders.writing import write_csv
 from hth_app import demos
+from hth_app.analysis.groups import identity
 from hth_app.analysis.settings import Settings
 from hth_app.analysis.sources import Source
 from hth_app.share.saved import Saved
@@ -73,19 +74,19 @@ def change(**changes: Any) -> None:
 def add_candidates(*groups: Edge, chosen: bool = False) -> None:
     """`chosen` marks the groups as picked by looking at the data. One already there stays as it is."""
     settings = session().settings
-    known = {frozenset(edge) for edge in settings.candidates}
-    new = tuple(group for group in groups if frozenset(group) not in known)
-    seen = tuple(group for group in new if chosen or frozenset(group) in groups_seen_in_scans())
-    searched = [groups_seen_in_scans().get(frozenset(group), 0) for group in new]
-    if known & {frozenset(edge) for edge in settings.chosen}:
+    known = {identity(edge) for edge in settings.candidates}
+    new = tuple(group for group in groups if identity(group) not in known)
+    seen = tuple(group for group in new if chosen or identity(group) in groups_seen_in_scans())
+    searched = [groups_seen_in_scans().get(identity(group), 0) for group in new]
+    if known & {identity(edge) for edge in settings.chosen}:
         searched.append(settings.searched or 0)
     # A mark outlives its candidate, so removing a group and adding it again does not wash it.
     marks = tuple(dict.fromkeys(settings.chosen + seen))
     change(candidates=settings.candidates + new, chosen=marks, searched=max(searched, default=0) or None)
 
 
-def groups_seen_in_scans() -> dict[frozenset[str], int]:
-    """How many units were searched for each. Such a group is chosen from the data, however it is added."""
+def groups_seen_in_scans() -> dict[Hashable, int]:
+    """By `identity`, how many units were searched. Such a group counts as chosen, however it is added."""
     return session().kept.setdefault("shown groups", {})
 
 

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from hth_app.analysis.groups import identity
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions import scan
 from hth_app.definitions.definition import Finding
@@ -39,7 +40,7 @@ def _remember_shown(analysis: Analysis, result: Scan) -> None:
     shown, units = state.groups_seen_in_scans(), len(analysis.recording.labels)
     for edge in result.candidates["members"]:
         if edge not in analysis.candidates:
-            shown[frozenset(edge)] = max(units, shown.get(frozenset(edge), 0))
+            shown[identity(edge)] = max(units, shown.get(identity(edge), 0))
 
 
 def _table(analysis: Analysis, found: Finding[Scan]) -> Edge:

@@ -5,6 +5,7 @@ import io
 import json
 import shlex
 from dataclasses import replace
+from urllib.parse import parse_qs
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,13 @@ from hth_app.present.tables import csv_text
 from hth_app.share import links, reproduce
 from hth_app.share.report import html_report
 from hth_app.share.saved import VERSION, Saved
-from hth_core import InputError, Recording
+from hth_core import Hyperedge, InputError, Recording
 from tests.release.surface import SAVED
 
+RELEASED_LINK = (
+    "source=demo:triplet&units=n02,n03,n04,n05,n06,n07,n08,n09,n10,n11&top-units=8"
+    "&start=10&stop=250&edge=n03,n06,n09&edge=n05,n07&chosen=n05,n07&beta=40&delta=0.025&eta=0.5&no-self-excitation=1&window=40&top=1,2&scoring=frozen&seed=7"
+)
 ODD_LABELS = ["=1+1", "<b>x</b>", "![](x)", 'a,"b"', "-3", "007", "it's $x$"]
 
 
@@ -42,12 +47,13 @@ def random_settings(seed):
         return tuple(rng.choice(ODD_LABELS, rng.integers(least, 5), replace=False).tolist())
 
     units = some(3)
+    reader = Hyperedge(units[:2], units[2:])
     choices = {
         "units": units,
         "start": float(rng.uniform(-1, 5)),
         "stop": float(rng.uniform(40, 60)),
-        "candidates": (units[:2], units[:3]),
-        "chosen": (units[:2],),
+        "candidates": (units[:2], reader, units[:3], Hyperedge(units[1:3], units[:2])),
+        "chosen": (units[:2], reader),
         "delta": float(rng.uniform(0.005, 0.1)),
         "eta": float(rng.uniform(0, 2)),
         "self_excitation": False,
@@ -127,6 +133,13 @@ def test_a_version_1_file_opens_whole_with_the_same_numbers(hth):
     assert "differs" not in notes
     assert rows[0]["delta_s"] == pytest.approx(document["results"]["delta_s"], abs=0.01)
     assert [row["completions"] for row in rows] == [e["completions"] for e in document["results"]["edges"]]
+
+
+def test_a_released_link_opens_with_the_released_numbers(open_link):
+    """The release wrote both the file and, for the same analysis, this link."""
+    app = open_link(**parse_qs(RELEASED_LINK))
+    assert not app.session_state["hth"].notices
+    assert float(app.metric[0].value) == round(json.loads(SAVED.read_text())["results"]["delta_s"], 1)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -57,6 +57,8 @@ def test_a_bad_span_is_an_error_that_the_sidebar_can_undo(open_link):
         {"top": "1,x"},
         {"units": "n01,zzz"},
         {"edge": "n01"},
+        {"drives": "n01,n02"},
+        {"drives": "n01,n02 zzz"},
         {"start": "5000"},
         {"condition": "none"},
         {"baseline": "<b>"},

@@ -18,7 +18,7 @@ def show_goodness_of_fit(analysis: Analysis) -> None:
         "Unit",
         labels,
         width=240,
-        help="The two models differ only for members of a candidate.",
+        help="The two models differ only for the units that a candidate drives.",
         **state.remembered("ks-unit", rescaling.first_unit(found), labels.__contains__),
     )
     display.side_by_side(rescaling.one_unit(found, unit))
