@@ -1,5 +1,23 @@
-"""The dashboard and the command line. Only `demo` is public; every submodule is internal."""
+"""The dashboard and the command line. Only `demo` and `plot` are public; every submodule is internal."""
 
-from hth_app.demos import demo
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["demo"]
+if TYPE_CHECKING:
+    from hth_app.demos import demo
+    from hth_app.share.plotting import plot
+
+__all__ = ["demo", "plot"]
+
+# Loaded on first use, so that `hth` can answer Ctrl-C before its slow imports begin.
+_HOMES = {"demo": "hth_app.demos", "plot": "hth_app.share.plotting", "__version__": "hth_core"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

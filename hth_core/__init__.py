@@ -3,11 +3,12 @@
 The names in `__all__` are the public interface. Submodules and underscored names are internal.
 """
 
-from hth_core.diagnostics.cp import fit_cp
-from hth_core.diagnostics.rescaling import goodness_of_fit
-from hth_core.diagnostics.sensitivity import sweep
-from hth_core.diagnostics.uncertainty import weight_intervals
-from hth_core.evidence import scan, weigh_evidence
+from hth_core.diagnostics.cp import CPFit, CPRanks, compare_ranks, fit_cp
+from hth_core.diagnostics.rescaling import GoodnessOfFit, goodness_of_fit
+from hth_core.diagnostics.sensitivity import LeaveOneOut, Sweep, leave_one_out, penalty_path, sweep
+from hth_core.diagnostics.third_order import ThirdOrderComparison, compare_third_order
+from hth_core.diagnostics.uncertainty import WeightIntervals, weight_intervals
+from hth_core.evidence import Evidence, Scan, scan, weigh_evidence
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.fitting.windows import WindowScores, score_windows
@@ -17,24 +18,44 @@ from hth_core.model.likelihood import log_likelihood
 from hth_core.model.parameters import Model
 from hth_core.model.simulation import simulate
 from hth_core.spikes.recording import Recording
+from hth_core.spikes.soundness import Soundness, check_soundness
 from hth_core.spikes.trials import Trials
 from hth_core.support.cluster import connect
+from hth_core.support.convergence import ConvergenceWarning
 from hth_core.support.errors import InputError
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Baseline",
+    "CPFit",
+    "CPRanks",
+    "ConvergenceWarning",
+    "Evidence",
     "Fit",
+    "GoodnessOfFit",
     "Hyperedge",
     "InputError",
+    "LeaveOneOut",
     "Model",
     "Recording",
+    "Scan",
+    "Soundness",
+    "Sweep",
+    "ThirdOrderComparison",
     "Trials",
+    "WeightIntervals",
     "WindowScores",
+    "check_soundness",
+    "compare_ranks",
+    "compare_third_order",
     "connect",
     "fit",
     "fit_cp",
     "goodness_of_fit",
+    "leave_one_out",
     "log_likelihood",
+    "penalty_path",
     "scan",
     "score_windows",
     "simulate",

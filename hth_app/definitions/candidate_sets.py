@@ -12,7 +12,6 @@ from hth_app.definitions.windows import WINDOWS
 from hth_app.present.figures.windows import window_scores
 from hth_app.present.items import Chart, Table
 from hth_core import WindowScores, score_windows
-from hth_core.diagnostics.sensitivity import recurring_groups
 from hth_core.support.errors import counted
 
 MOST_PAIRS = 6
@@ -84,7 +83,7 @@ def summary(found: Finding[Sets]) -> Table:
 
 
 def recurring(found: Finding[Sets]) -> Table:
-    table = recurring_groups(found.result[0]).drop(columns="members").rename(columns=str.capitalize)
+    table = found.result[0].recurring.drop(columns="members").rename(columns=str.capitalize)
     scored = counted(int(found.result[0].summary["scored"].max()), "scored window")
     return Table(
         "Pairs that recur",

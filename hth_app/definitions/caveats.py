@@ -1,5 +1,6 @@
 """Warnings that several analyses share. Each gives a list, which is empty when all is well."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,12 +8,15 @@ import pandas as pd
 
 from hth_app.analysis.selection import Analysis, recording_key
 from hth_app.definitions.definition import Work
-from hth_core import Model
+from hth_core import ConvergenceWarning, Model
 from hth_core.fitting.default_beta import BetaChoice
 from hth_core.fitting.result import THIN_COMPLETIONS
 from hth_core.model.edges import Edge, edge_name, units_of
 from hth_core.spikes.soundness import check_soundness
 from hth_core.support.errors import counted, listing
+
+# The page and the commands say so beside the numbers instead.
+warnings.filterwarnings("ignore", category=ConvergenceWarning, module=r"hth_app\.")
 
 # A β that fits this much worse than the best leaves room for a hyperedge to stand in for it.
 _POOR_BETA_NATS = 5.0

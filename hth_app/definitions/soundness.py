@@ -133,7 +133,10 @@ def rate_by_unit(found: Finding[Checked]) -> Chart:
 
 
 def rate_over_time(found: Finding[Checked]) -> Chart:
-    recording = found.analysis.recording
+    return rates_chart(found.analysis.recording)
+
+
+def rates_chart(recording: Recording) -> Chart:
     # Bins of about ten spikes for a typical unit, so that chance alone does not colour them.
     spikes = recording.spikes / len(recording.labels)
     bins = int(np.clip(min(spikes / 10, _MOST_CELLS / len(recording.labels)), 8, 100))

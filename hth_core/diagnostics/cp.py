@@ -15,6 +15,7 @@ from hth_core.model.edges import drives_its_members, edge_name
 from hth_core.solver.maximise import TOLERANCE
 from hth_core.solver.problem import Point
 from hth_core.support.arrays import Floats
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, listing, several, whole
 from hth_core.support.summary import Summarised, Summary, convergence
 from hth_core.support.tasks import Progress, cancellable, part, single_threaded_blas
@@ -57,6 +58,11 @@ class CPFit(Summarised):
         }
         return Summary(facts, self.weights)
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is `weights`."""
+        return self.weights
+
 
 @dataclass(frozen=True, eq=False)
 class CPRanks(Summarised):
@@ -77,6 +83,7 @@ class CPRanks(Summarised):
         return bool(self.table["converged"].all())
 
 
+@warns_unless_converged
 def fit_cp(
     result: Fit, rank: int, *, restarts: int = 5, seed: int = 0, progress: Progress | None = None
 ) -> CPFit:
@@ -85,6 +92,7 @@ def fit_cp(
     return compare_ranks(result, [rank], restarts=restarts, seed=seed, progress=progress).fits[rank]
 
 
+@warns_unless_converged
 @cancellable
 def compare_ranks(
     result: Fit,

@@ -13,10 +13,10 @@ from hth_core.diagnostics.third_order import ratios_and_exposure
 from hth_core.fitting.fit import fit_with
 from hth_core.fitting.options import FitOptions
 from hth_core.fitting.result import Fit, as_fit, candidate_score
-from hth_core.fitting.windows import WindowScores
-from hth_core.model.edges import Edge, edge_name
+from hth_core.model.edges import Edge
 from hth_core.solver.solution import add_terms, connected
 from hth_core.spikes.recording import Recording
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, non_negative, positive, several
 from hth_core.support.summary import Summarised, Summary, convergence
 from hth_core.support.tasks import (
@@ -55,6 +55,11 @@ class Sweep(Summarised):
         )
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is `rows`."""
+        return self.rows
+
+    @property
     def converged(self) -> bool:
         return bool(self.rows["converged"].all())
 
@@ -73,6 +78,7 @@ class LeaveOneOut(Summarised):
         return bool(self.table["converged"].all())
 
 
+@warns_unless_converged
 @cancellable
 def sweep(
     result: Fit,
@@ -93,6 +99,7 @@ def sweep(
     )
 
 
+@warns_unless_converged
 @cancellable
 def penalty_path(
     result: Fit,
@@ -115,6 +122,7 @@ def silencing_penalty(result: Fit) -> float:
     return max([0.0, *(float(ratios.sum()) - cost for ratios, cost in parts)])
 
 
+@warns_unless_converged
 @cancellable
 def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
     """Fit again without each candidate, and with each alone."""
@@ -150,22 +158,6 @@ def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneO
             }
         )
     return LeaveOneOut(pd.DataFrame(rows, index=result.edges.index))
-
-
-def recurring_groups(scores: WindowScores) -> pd.DataFrame:
-    """By nominated group: its members, and for each set size the number of scored windows that chose it."""
-    scored = scores.rows.dropna(subset="delta_s")
-    sizes = sorted(set(scores.rows["top"]))
-    counts: dict[Edge, dict[int, int]] = {}
-    for size, candidates in zip(scored["top"], scored["candidates"], strict=True):
-        for edge in candidates:
-            counts.setdefault(edge, dict.fromkeys(sizes, 0))[size] += 1
-    edges = sorted(counts, key=lambda edge: [-counts[edge][size] for size in reversed(sizes)])
-    table = pd.DataFrame(
-        [[edge, *counts[edge].values()] for edge in edges],
-        columns=["members", *(f"top {size}" for size in sizes)],
-    )
-    return table.set_axis(pd.Index(map(edge_name, edges), name="edge", dtype=str))
 
 
 def _values(name: str, values: list[float]) -> list[float]:

@@ -14,6 +14,8 @@ from hth_core.model.terms import NEGLIGIBLE
 from hth_core.solver.solution import Solution, add_terms
 from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints
+from hth_core.support.convergence import warns_unless_converged
+from hth_core.support.errors import flag
 from hth_core.support.jit import kernel
 from hth_core.support.summary import Summarised, Summary, convergence
 from hth_core.support.tasks import Progress, Threads, cancellable
@@ -37,6 +39,7 @@ class ThirdOrderComparison(Summarised):
         return bool(self.table["converged"].all())
 
 
+@warns_unless_converged
 @cancellable
 def compare_third_order(
     result: Fit, *, refit: bool = True, progress: Progress | None = None
@@ -46,7 +49,7 @@ def compare_third_order(
     refit: fit the targets' other weights again. Otherwise the one weight is added to the fixed
     pairwise fit, as in the paper, which understates both gains.
     """
-    pairwise = as_fit(result).pairwise_solution
+    pairwise, refit = as_fit(result).pairwise_solution, flag("refit", refit)
 
     def added(term: GroupTerm) -> tuple[float, float, bool]:
         if not refit:

@@ -9,6 +9,7 @@ import scipy
 from hth_core.diagnostics.profiling import Profile
 from hth_core.fitting.result import Fit, as_fit
 from hth_core.solver.solution import connected
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, finite
 from hth_core.support.summary import Summarised, Summary, convergence
 from hth_core.support.tasks import Progress, cancellable, ignore, single_threaded_blas
@@ -33,6 +34,7 @@ class WeightIntervals(Summarised):
         return bool(self.table["converged"].all())
 
 
+@warns_unless_converged
 @cancellable
 def weight_intervals(
     result: Fit, *, level: float = 0.95, progress: Progress | None = None

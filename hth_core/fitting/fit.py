@@ -16,10 +16,12 @@ from hth_core.solver.maximise import TOLERANCE, Method
 from hth_core.solver.problem import THREADED_ENTRIES
 from hth_core.solver.solution import Solution, add_terms, solve_targets, unsolved
 from hth_core.spikes.recording import Recording, as_recording
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, described
 from hth_core.support.tasks import Progress, Threads, cancellable, in_place, part
 
 
+@warns_unless_converged
 @cancellable
 def fit(
     recording: Recording,

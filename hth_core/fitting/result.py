@@ -18,6 +18,7 @@ from hth_core.solver.maximise import Solver
 from hth_core.solver.solution import Solution
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, frozen
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, counted, instance, suggestion, whole
 from hth_core.support.summary import Summarised, Summary, convergence
 
@@ -125,6 +126,11 @@ class CandidateFit(Summarised):
         return pd.DataFrame(columns, index=pd.Index(map(edge_name, self.candidates), name="edge", dtype=str))
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is `edges`."""
+        return self.edges
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of these numbers should know."""
         notes = list(self._notes)
@@ -157,6 +163,7 @@ class Fit(CandidateFit):
         summary = super()._describe()
         return replace(summary, facts={**summary.facts, "log_likelihood": f"{self.log_likelihood:.3f}"})
 
+    @warns_unless_converged
     def refit(self, **changes: Any) -> "Fit":
         """Fit the same recording again, with `changes` to `candidates` or any keyword of `fit`.
 

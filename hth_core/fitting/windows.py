@@ -14,11 +14,12 @@ from hth_core.fitting.options import FitOptions
 from hth_core.fitting.prediction import predicted_gain
 from hth_core.fitting.result import CandidateFit, candidate_score
 from hth_core.model.baseline import Baseline, BaselineLike, sized_for, too_fine
-from hth_core.model.edges import Edge, as_edges
+from hth_core.model.edges import Edge, as_edges, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.solver.maximise import Method
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import (
     InputError,
     counted,
@@ -60,6 +61,21 @@ class WindowScores(Summarised):
         return Summary(facts, self.summary, self.notes)
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is `rows`."""
+        return self.rows
+
+    @property
+    def converged(self) -> bool:
+        """Whether every window's fits converged."""
+        return bool(self.rows["converged"].all())
+
+    @property
+    def recurring(self) -> pd.DataFrame:
+        """By group: its members, and for each set size the number of scored windows that chose it."""
+        return _recurring(self)
+
+    @property
     def summary(self) -> pd.DataFrame:
         """The paper's table, by candidate-set size: windows scored and positive, mean and median ΔS_cand."""
         scores = self.rows.groupby("top")["delta_s"]
@@ -69,6 +85,7 @@ class WindowScores(Summarised):
         )
 
 
+@warns_unless_converged
 @cancellable
 def score_windows(
     recording: Recording,
@@ -132,6 +149,21 @@ def score_windows(
     if failed := int((~rows["converged"]).sum()):
         notes.append(f"Not converged in {counted(failed, 'row')}: those scores are not reliable.")
     return WindowScores(rows, options.beta, tuple(notes), tuple(each.fits for each in scored))
+
+
+def _recurring(scores: WindowScores) -> pd.DataFrame:
+    scored = scores.rows.dropna(subset="delta_s")
+    sizes = sorted(set(scores.rows["top"]))
+    counts: dict[Edge, dict[int, int]] = {}
+    for size, candidates in zip(scored["top"], scored["candidates"], strict=True):
+        for edge in candidates:
+            counts.setdefault(edge, dict.fromkeys(sizes, 0))[size] += 1
+    edges = sorted(counts, key=lambda edge: [-counts[edge][size] for size in reversed(sizes)])
+    table = pd.DataFrame(
+        [[edge, *counts[edge].values()] for edge in edges],
+        columns=["members", *(f"top {size}" for size in sizes)],
+    )
+    return table.set_axis(pd.Index(map(edge_name, edges), name="edge", dtype=str))
 
 
 def _spans(recording: Recording, window: float) -> tuple[list[tuple[float, float, float]], list[str]]:

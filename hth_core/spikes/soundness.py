@@ -13,12 +13,13 @@ import scipy
 
 from hth_core.spikes import intervals
 from hth_core.spikes.events import Events
-from hth_core.spikes.recording import Recording
+from hth_core.spikes.recording import Recording, as_recording
 from hth_core.spikes.statistics import ROUNDING, counts_between, interspike_intervals, spikes_within, train_of
 from hth_core.support.arrays import Floats, Ints
-from hth_core.support.errors import counted, listing
+from hth_core.support.errors import InputError, counted, listing, several, suggestion
 from hth_core.support.jit import kernel
-from hth_core.support.tasks import Progress, Threads
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Progress, Threads, cancellable
 
 LEVEL = 0.01  # the chance of any false flag of sharing in a recording, and likewise of drift
 SHARED_WITHIN, REFRACTORY = 0.5e-3, 1.5e-3  # seconds
@@ -32,7 +33,7 @@ _PAIR_COLUMNS = {"first": str, "second": str, "shared": int, "chance": float, "s
 
 
 @dataclass(frozen=True, eq=False)
-class Soundness:
+class Soundness(Summarised):
     """`units`, by label: `violations` is the share of intervals under 1.5 ms, and `drift` the busiest
     quarter's rate over the quietest's. `is_violating` and `is_drifting` are the flags.
 
@@ -44,8 +45,21 @@ class Soundness:
     pairs: pd.DataFrame
     notes: tuple[str, ...] = ()
 
+    def _describe(self) -> Summary:
+        flagged = {name: int(self.units[f"is_{name}"].sum()) for name in ("violating", "drifting")}
+        facts = {f"{name} units": count for name, count in flagged.items()}
+        return Summary({"pairs that share spikes": len(self.pairs), **facts}, self.units, self.warnings)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is `units`."""
+        return self.units
+
     def among(self, labels: Collection[str]) -> "Soundness":
         """The findings that concern only these units."""
+        labels = several("labels", labels, lambda _, label: str(label))
+        for label in set(labels).difference(self.units.index):
+            raise InputError(f"Unit {label!r} was not checked. {suggestion(label, self.units.index)}")
         kept = self.pairs["first"].isin(labels) & self.pairs["second"].isin(labels)
         return Soundness(self.units[self.units.index.isin(labels)], self.pairs[kept], self.notes)
 
@@ -81,8 +95,10 @@ class Soundness:
         return self.units.loc[self.units[flag], measure].sort_values(ascending=False, kind="stable")
 
 
+@cancellable
 def check_soundness(recording: Recording, *, progress: Progress | None = None) -> Soundness:
     """Look for shared spikes, refractory violations and drift, in the time that each unit was observed."""
+    recording = as_recording(recording)
     rows = [
         (*_violations(recording, label), *_drift(recording, label, train))
         for label, train in recording.trains.items()

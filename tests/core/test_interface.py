@@ -30,7 +30,11 @@ WRONG = [
     *(object(), len, lambda: None, RECORDING, MODEL, TRIALS, Baseline, Baseline()),
 ]
 # Results are made by the product alone. The others have tests of their own.
-NOT_CALLED = {"Fit", "InputError", "Recording", "WindowScores"}
+NOT_CALLED = {
+    name
+    for name in core.__all__
+    if inspect.isclass(getattr(core, name)) and name not in ("Baseline", "Hyperedge", "Model", "Trials")
+}
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +67,10 @@ def calls(result):
         "Fit.top_pairs": (result.top_pairs, {"count": 1}),
         "Fit.refit": (result.refit, {"candidates": [PAIR], "progress": None, **vars(result.options)}),
         "GoodnessOfFit.curve": (core.goodness_of_fit(result).curve, {"unit": "u0"}),
+        "Soundness.among": (core.check_soundness(RECORDING).among, {"labels": PAIR}),
+        "check_soundness": (core.check_soundness, {"recording": RECORDING}),
+        "compare_ranks": (compare_ranks, {"result": result, "ranks": 1, "restarts": 1}),
+        "penalty_path": (penalty_path, {"result": result, "etas": 1.0}),
         "fit": (fit, {"recording": RECORDING, "beta": 5.0}),
         "fit_cp": (core.fit_cp, {"result": result, "rank": 1, "restarts": 1}),
         "log_likelihood": (core.log_likelihood, {"model": MODEL, "recording": RECORDING}),
@@ -71,7 +79,7 @@ def calls(result):
         "simulate(like)": (core.simulate, {"model": MODEL, "like": RECORDING}),
         "run_study": (run_study, {"name": "syn05", "replicates": 2}),
     }
-    on_a_fit = (core.goodness_of_fit, core.sweep, core.weight_intervals)
+    on_a_fit = (core.goodness_of_fit, core.sweep, core.weight_intervals, leave_one_out, compare_third_order)
     return listed | {function.__name__: (function, {"result": result}) for function in on_a_fit}
 
 
@@ -87,7 +95,7 @@ def test_the_grid_covers_the_public_callables(result):
     assert (own | methods) - {*NOT_CALLED, "connect"} <= set(calls(result))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::hth_core.ConvergenceWarning")
 def test_a_wrong_value_in_any_argument_succeeds_or_raises_input_error(result):
     failures = []
     for name, (function, good) in calls(result).items():
@@ -180,6 +188,7 @@ def test_results_print_briefly_and_keep_users_text_as_text():
         compare_ranks,
     )
     results = [recording, trials, wide, wide.model, core.goodness_of_fit(wide), core.fit_cp(narrow, 1)]
+    results += [core.check_soundness(recording)]
     results += [analysis(narrow) for analysis in analyses]
     results += [core.score_windows(narrow.recording, top=1, window=1.0), run_study("syn05", replicates=2)]
     for each in results:
@@ -189,3 +198,35 @@ def test_results_print_briefly_and_keep_users_text_as_text():
         assert Tags(page).tags <= {"div", "strong", "table", "thead", "tbody", "tr", "th", "td", "p"}
     assert "390 more rows" in repr(recording) and "&lt;script&gt;" in recording._repr_html_()
     assert f"{narrow.delta_s:.3f}" in repr(narrow) and "NOT converged" in wide._repr_html_()
+
+
+def test_each_result_has_its_main_table_under_one_name(result):
+    released = {
+        "edges": result,
+        "rows": core.score_windows(RECORDING, [PAIR], window=2.0, beta=5.0),
+        "weights": core.fit_cp(result, 1, restarts=1),
+        "units": core.check_soundness(RECORDING),
+    }
+    for name, each in [*released.items(), ("rows", core.sweep(result))]:
+        pd.testing.assert_frame_equal(each.table, getattr(each, name))
+
+
+def test_a_call_that_does_not_converge_warns_once_at_the_callers_line(result, recwarn):
+    hurried = {"method": "em", "max_steps": 1}
+    short = fit(RECORDING, [PAIR], beta=5.0, **hurried)
+    assert f"{short.gap:.3g} nats short" in str(recwarn.pop(core.ConvergenceWarning).message)
+    analyses = [
+        lambda: result.refit(**hurried),
+        lambda: core.score_windows(RECORDING, top=1, window=2.0, beta=5.0, **hurried),
+        lambda: core.sweep(short, betas=[2.0, 9.0]),
+        lambda: penalty_path(short, [0.1, 1.0]),
+        lambda: leave_one_out(short),
+        lambda: compare_third_order(short),
+        lambda: compare_ranks(short, 1, restarts=1),
+    ]
+    for analysis in analyses:
+        recwarn.clear()
+        assert not analysis().converged
+        assert [(each.category, each.filename) for each in recwarn] == [(core.ConvergenceWarning, __file__)]
+    recwarn.clear()
+    assert short.refit(method="newton", max_steps=None).converged and not recwarn

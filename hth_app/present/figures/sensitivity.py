@@ -19,7 +19,7 @@ _MOST_IN_LEGEND = 8
 _FADED_NATS = 100
 
 
-def score_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
+def score_map(grid: pd.DataFrame, result: Fit | None) -> go.Figure:
     """Orange favours the hyperedges and blue the pairwise model."""
     shade = np.arcsinh(grid["delta_s"].to_numpy() / 10)
     scale = [
@@ -31,14 +31,16 @@ def score_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
     return _map(grid, result, grid["delta_s"], 0.5 + 0.5 * shade / max(np.abs(shade).max(), 3), scale)
 
 
-def likelihood_map(grid: pd.DataFrame, result: Fit) -> go.Figure:
+def likelihood_map(grid: pd.DataFrame, result: Fit | None) -> go.Figure:
     below = grid["log_likelihood"].max() - grid["log_likelihood"]
     shade = 1 - np.log1p(below.to_numpy()) / np.log1p(_FADED_NATS)
     scale = [[0, style.translucent(style.SERIES[1], 0)], [1, style.translucent(style.SERIES[1], 0.65)]]
     return _map(grid, result, below, shade.clip(0, 1), scale)
 
 
-def _map(grid: pd.DataFrame, result: Fit, values: pd.Series, shade: Floats, scale: list[Any]) -> go.Figure:
+def _map(
+    grid: pd.DataFrame, result: Fit | None, values: pd.Series, shade: Floats, scale: list[Any]
+) -> go.Figure:
     """`grid` is a sweep's rows, ordered by β and then Δ. Cells stand at 0, 1, 2… on both axes."""
     deltas, betas = grid["delta"].unique(), grid["beta"].unique()
     shape, best = (len(betas), len(deltas)), grid.loc[grid["log_likelihood"].idxmax()]
@@ -68,7 +70,7 @@ def _map(grid: pd.DataFrame, result: Fit, values: pd.Series, shade: Floats, scal
     numbers = {"type": "scatter", "mode": "text", "x": x, "y": y, "text": labels, "hoverinfo": "skip"}
     frames = [
         (best["delta"], best["beta"], "dot", style.GUIDE),
-        (result.delta, result.beta, "solid", style.SERIES[0]),
+        *([(result.delta, result.beta, "solid", style.SERIES[0])] if result else []),
     ]
     shapes = [
         {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
@@ -111,7 +113,7 @@ def _cell_axis(steps: Floats) -> dict[str, Any]:
     }
 
 
-def profile(rows: pd.DataFrame, setting: str, result: Fit) -> go.Figure:
+def profile(rows: pd.DataFrame, setting: str, result: Fit | None) -> go.Figure:
     """ΔS_cand above both log-likelihoods, over "delta" or "beta". A dashed line marks the fit at hand."""
     scale, title = (1000, _DELTA) if setting == "delta" else (1, _BETA)
     x, best = scale * rows[setting], rows["log_likelihood"].max()
@@ -121,8 +123,9 @@ def profile(rows: pd.DataFrame, setting: str, result: Fit) -> go.Figure:
     traces = [
         _line("Pairwise model", x, rows["pairwise_log_likelihood"] - best, style.PAIRWISE) | nats | wide
     ]
-    layout: dict[str, Any] = {"shapes": [style.rule(x=scale * getattr(result, setting), dash="dash")]}
-    if result.candidates:
+    marks = [style.rule(x=scale * getattr(result, setting), dash="dash")] if result else []
+    layout: dict[str, Any] = {"shapes": marks}
+    if rows["delta_s"].any():  # which is 0 throughout without candidates
         score = {"yaxis": "y2", "showlegend": False, "hovertemplate": "%{x:g}: %{y:+.1f}"}
         traces += [
             _line("Hyperedge model", x, rows["log_likelihood"] - best, style.HYPEREDGE) | nats,

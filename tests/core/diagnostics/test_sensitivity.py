@@ -9,7 +9,6 @@ from hth_core import Baseline, InputError, Model, WindowScores, fit, simulate
 from hth_core.diagnostics.sensitivity import (
     leave_one_out,
     penalty_path,
-    recurring_groups,
     silencing_penalty,
     sweep,
 )
@@ -95,7 +94,7 @@ def test_recurring_groups_count_scored_windows_only():
     ab, cd, ef = ("a", "b"), ("c", "d"), ("e", "f")
     rows = [(1, (cd,), 1), (2, (cd, ab), -1), (1, (ab,), 2), (2, (ab, ef), 0), (1, (ef,), np.nan)]
     scores = WindowScores(pd.DataFrame(rows, columns=["top", "candidates", "delta_s"]), 1.0, ())
-    assert recurring_groups(scores).to_numpy().tolist() == [[ab, 1, 2], [cd, 1, 1], [ef, 0, 1]]
+    assert scores.recurring.to_numpy().tolist() == [[ab, 1, 2], [cd, 1, 1], [ef, 0, 1]]
 
 
 def test_bad_input_is_named(result):

@@ -11,7 +11,7 @@ from scipy import stats
 
 import hth_core as core
 from hth_core import Baseline, Hyperedge, InputError, Model, fit, log_likelihood, simulate
-from hth_core.diagnostics.sensitivity import leave_one_out, penalty_path, recurring_groups, silencing_penalty
+from hth_core.diagnostics.sensitivity import leave_one_out, penalty_path, silencing_penalty
 from hth_core.diagnostics.third_order import compare_third_order
 from tests import reference
 from tests.core.diagnostics.test_rescaling import literal_intervals
@@ -155,7 +155,7 @@ def test_windows(planted):
     scores = core.score_windows(recording, READER, window=25, **options)
     with_edge, without = (reference.best_objective(second, each, **options) for each in ([READER], []))
     assert scores.rows["gain"].item() == pytest.approx(with_edge - without, abs=3e-3)
-    assert scores.rows["candidates"].item() == (READER,) and recurring_groups(scores).index == ["a + b → c"]
+    assert scores.rows["candidates"].item() == (READER,) and scores.recurring.index == ["a + b → c"]
     trained = fit(first, READER, tolerance=1e-8, **options)
     with_edge, without = (
         reference.log_likelihood(model, recording) - reference.log_likelihood(model, first)
