@@ -1,4 +1,4 @@
-"""Time `load` on a large CSV against a bare pandas.read_csv, and on a Phy folder of the same size."""
+"""Time `load` on a large CSV against a bare pandas.read_csv, on a Phy folder, and on a pvc-11 movie."""
 
 import argparse
 import tempfile
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from data_loaders import load
+from tests.loaders.writers import cells, save_v73
 
 RATE = 30_000
 
@@ -24,6 +25,21 @@ def timed(jobs: dict[str, Callable[[], object]], repeats: int) -> dict[str, tupl
             job()
             runs[name].append((time.perf_counter() - wall, time.process_time() - cpu))
     return {name: tuple(np.median(pairs, axis=0)) for name, pairs in runs.items()}
+
+
+def movie(folder: Path, repeats: int, units: int = 100, trials: int = 120) -> None:
+    """A MATLAB v7.3 file in the layout and at the size of pvc-11's movies, with a cell a unit and trial."""
+    rng = np.random.default_rng(0)
+    trains = [np.sort(rng.uniform(0, 30, rng.poisson(150))) for _ in range(units * trials)]
+    data = {"EVENTS": cells(trains, (units, trials)), "SNR": np.ones((units, 1))}
+    path = save_v73(folder / "data_monkey1_natural_movie.mat", {"data": data})
+    recording = load(path)
+    assert (recording.spikes, len(recording.segments)) == (sum(map(len, trains)), trials)
+    wall, cpu = timed({"load": partial(load, path)}, repeats)["load"]
+    print(
+        f"pvc-11 movie, MATLAB v7.3, {len(trains):,} cells, {recording.spikes:,} spikes: "
+        f"load {wall:.2f} s (CPU time: {cpu:.2f} s)"
+    )
 
 
 def main() -> None:
@@ -58,6 +74,7 @@ def main() -> None:
         assert load(phy).spikes == args.spikes
         wall, cpu = timed({"load": partial(load, phy)}, args.repeats)["load"]
         print(f"Phy folder: load {wall:.2f} s (CPU time: {cpu:.2f} s)")
+        movie(Path(scratch), args.repeats)
 
 
 if __name__ == "__main__":
