@@ -6,6 +6,9 @@ from typing import Any
 from data_loaders.options import ReadOptions
 from hth_core.support.errors import InputError, listing
 
+# Begins the note that an overruled check leaves.
+OVERRULED = "Read anyway, as asked."
+
 
 def flag(option: str) -> str:
     """The command line's spelling of a keyword of `load`."""
@@ -52,7 +55,7 @@ def doubt(options: ReadOptions, notes: list[str], cause: str, remedy: str) -> No
     """Refuse, unless the user has overruled the checks. Then the cause stays with the recording."""
     if not options.read_anyway:
         raise Doubt(f"{cause} {remedy}")
-    notes.append(f"Read anyway, as asked. {cause}")
+    notes.append(f"{OVERRULED} {cause}")
 
 
 def ask(options: ReadOptions, notes: list[str], cause: str, question: Question) -> None:
@@ -60,4 +63,4 @@ def ask(options: ReadOptions, notes: list[str], cause: str, question: Question) 
     if not options.read_anyway:
         question.can_be_overruled = True
         raise question
-    notes.append(f"Read anyway, as asked. {cause}")
+    notes.append(f"{OVERRULED} {cause}")

@@ -9,8 +9,10 @@ from typing import Any, Literal
 from data_loaders import load
 from data_loaders.discovery import load_beneath
 from data_loaders.options import ReadOptions
+from data_loaders.questions import flag
 from hth_app.demos import demo
 from hth_core import InputError, Recording
+from hth_core.support.errors import listing
 
 DATA_DIR_VARIABLE = "HTH_DATA_DIR"
 SourceKind = Literal["demo", "data", "upload", "path"]
@@ -49,6 +51,9 @@ class Source:
     def open(self, folder: Path | None = None) -> Recording:
         """Read it. Data and uploads are read only from beneath `folder`."""
         if self.kind == "demo":
+            if self.keywords:
+                flags = listing(map(flag, self.keywords))
+                raise InputError(f"A demo is not read from a file, and takes no {flags}. Leave that out.")
             return demo(self.path)
         if self.kind == "path":
             return load(self.path, **self.keywords)

@@ -4,7 +4,7 @@ import argparse
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from data_loaders.options import ReadOptions
@@ -129,7 +129,7 @@ def settings(given: argparse.Namespace) -> Settings:
 def analysis(given: argparse.Namespace) -> Analysis:
     """Load PATH, apply the settings and print the recording's notes. β is None unless it was given."""
     chosen = settings(given)
-    source = Source.from_argument(given.path, reading(given))
+    source = replace(Source.from_argument(given.path, ReadOptions()), options=reading(given))
     result = Analysis.of(source, source.open(), chosen)
     output.notes(result.recording.notes)
     return result

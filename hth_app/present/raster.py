@@ -1,11 +1,14 @@
 """The raster of a stretch of time, with its caption."""
 
+import numpy as np
+
 from hth_app.present.figures.anchors import with_anchor_lanes
 from hth_app.present.figures.raster import Raster
 from hth_app.present.items import Chart
-from hth_core import Fit
+from hth_core import Fit, Recording
 
 WITH_ANCHORS = "Spikes and anchors"
+_GLIMPSED_SPIKES = 2000
 
 
 def raster_chart(spikes: Raster, result: Fit | None, title: str = WITH_ANCHORS) -> Chart:
@@ -17,3 +20,14 @@ def raster_chart(spikes: Raster, result: Fit | None, title: str = WITH_ANCHORS) 
     if len(recording.segments) > 1 or recording.partly_observed:
         words.append("Shaded time was not observed.")
     return Chart(title, figure, " ".join(filter(None, words)))
+
+
+def glimpse(recording: Recording) -> Chart:
+    """A small raster of the first spikes, by which to see whether a file was understood."""
+    firsts = np.sort(np.concatenate([train[:_GLIMPSED_SPIKES] for train in recording.trains.values()]))
+    stop = float(firsts[_GLIMPSED_SPIKES - 1]) if recording.spikes > _GLIMPSED_SPIKES else recording.t_stop
+    spikes = Raster(recording, recording.t_start, stop if stop > recording.t_start else recording.t_stop)
+    words = f"{'All' if spikes.spikes == recording.spikes else 'The first'} {spikes.spikes:,} spikes."
+    if len(recording.segments) > 1 or recording.partly_observed:
+        words += " Shaded time was not observed."
+    return Chart("Spikes as read", spikes.figure(tallest=150), words)

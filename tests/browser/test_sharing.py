@@ -98,9 +98,13 @@ def test_an_ambiguous_file_gets_one_question_and_a_broken_one_changes_nothing(vi
     page.get_by_text("One question about").wait_for()
     box = page.get_by_test_id("stMain").get_by_role("spinbutton", name="Sample rate")
     box.fill("30000")
-    box.press("Enter")
+    actions.press(page, "Confirm")
     page.get_by_text(f"3 units, 899 spikes, {997 * 899 / 30000:.5g} s").first.wait_for()
     assert problems(settle(page)) == []
+    # The sidebar was away during the question, and must come back with the settings and not with blanks.
+    address = page.url
+    assert problems(actions.press(page, "Looks right")) == []
+    assert page.url == address and "Opened" not in actions.main_text(page)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ class Raster:
         width = text.milliseconds((self.stop - self.start) / self.columns)
         return f"Density of {self.spikes:,} spikes in bins of {width}. Zoom in for single spikes."
 
-    def figure(self) -> go.Figure:
+    def figure(self, tallest: int = 420) -> go.Figure:
         labels = self.recording.labels
         traces, shapes = self._marks() if self.exact else ([], [])
         legend = [
@@ -67,7 +67,7 @@ class Raster:
             | {"marker": {"color": colour, "symbol": "square", "size": 10}}
             for name, colour in style.SOURCE_COLOURS.items()
         ]
-        height = int(np.clip(16 * len(labels), 150, 420))
+        height = int(np.clip(16 * len(labels), 150, tallest))
         return style.figure(
             [*traces, *legend],
             x="Time (s)",

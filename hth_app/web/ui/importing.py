@@ -1,6 +1,8 @@
 """Opening a recording in the page: uploads, the loader's questions, and a preview of what was understood."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
+from itertools import accumulate
 
 import pandas as pd
 import streamlit as st
@@ -8,10 +10,12 @@ import streamlit as st
 from data_loaders import Question
 from data_loaders.discovery import fingerprint, list_beneath
 from data_loaders.options import ReadOptions
+from data_loaders.questions import OVERRULED, Doubt
 from hth_app.analysis.selection import select
 from hth_app.analysis.settings import FIELDS, Settings
 from hth_app.analysis.sources import Source, data_folder
 from hth_app.present import text
+from hth_app.present.raster import glimpse
 from hth_app.web.ui import compute, display, state
 from hth_app.web.ui.state import Request
 from hth_app.web.uploads import Upload
@@ -20,6 +24,7 @@ from hth_core.model.edges import as_edges
 from hth_core.support.errors import counted
 
 _OPTIONS = {option.name: option.metadata for option in fields(ReadOptions)}
+_MOST_CHOICES_IN_VIEW, _MOST_CHARACTERS_IN_VIEW = 6, 330
 
 
 def summary(recording: Recording) -> str:
@@ -138,15 +143,21 @@ def panel() -> bool:
             st.markdown(f"**One question about {name}**")
             _ask(request, request.problem)
         else:
-            st.error(
-                display.prose(str(request.problem)), title=f"Could not open {name}", icon=":material/error:"
-            )
+            reason = request.problem.reason if isinstance(request.problem, Doubt) else str(request.problem)
+            st.error(display.prose(reason), title=f"Could not open {name}", icon=":material/error:")
         with st.container(horizontal=True):
             st.button(
                 f"Keep {text.markdown(session.loaded.name)}",
                 on_click=setattr,
                 args=(session, "request", None),
             )
+            if getattr(request.problem, "can_be_overruled", False):
+                st.button(
+                    "Read anyway",
+                    help="Overrule the checks. The doubt stays in the recording's notes.",
+                    on_click=_answer,
+                    args=(request, "read_anyway", True),
+                )
             if request.source.kind != "demo" and not _needs_file(request):
                 _reading_options(request)
     return is_waiting(request)
@@ -159,14 +170,36 @@ def _ask(request: Request, question: Question) -> None:
     label, key = question.option.replace("_", " ").capitalize(), f"answer-{question.option}"
     help = _OPTIONS[question.option]["help"]
 
-    def answer() -> None:
+    def confirm() -> None:
         if (value := st.session_state[key]) is not None:
-            request.source, request.problem = request.source.answered({question.option: value}), None
+            _answer(request, question.option, value)
 
-    if question.choices:
-        st.selectbox(label, question.choices, None, key=key, on_change=answer, help=help, width=480)
-    else:
-        st.number_input(label, 1e-9, value=None, format="%g", key=key, on_change=answer, help=help, width=240)
+    with st.form(f"question-{question.option}", border=False):
+        if not question.choices:
+            st.number_input(label, 1e-9, value=None, format="%g", key=key, help=help, width=240)
+        elif len(question.choices) > _MOST_CHOICES_IN_VIEW:
+            st.selectbox(label, question.choices, None, key=key, help=help, width=480)
+        else:
+            st.radio(label, question.choices, None, text.markdown, key=key, help=help, horizontal=True)
+        if (
+            st.form_submit_button("Confirm", type="primary", on_click=confirm)
+            and st.session_state[key] is None
+        ):
+            st.warning("Give an answer first.")
+
+
+def _answer(request: Request, option: str, value: object) -> None:
+    request.source, request.problem = request.source.answered({option: value}), None
+
+
+def _notes(notes: Sequence[str]) -> None:
+    """The first few, with the rest folded."""
+    shown = sum(length <= _MOST_CHARACTERS_IN_VIEW for length in accumulate(map(len, notes)))
+    with st.container(gap="xsmall"):
+        display.notes(notes[:shown])
+        if rest := notes[shown:]:
+            with st.expander(counted(len(rest), "more note" if shown else "note")):
+                display.notes(rest)
 
 
 def _preview() -> None:
@@ -174,8 +207,12 @@ def _preview() -> None:
     loaded = session.loaded
     with st.container(border=True):
         st.markdown(f"**Opened {text.markdown(loaded.name)}:** {summary(loaded)}.")
-        if loaded.notes:
-            st.caption(" ".join(map(display.prose, loaded.notes)))
+        display.warnings(note for note in loaded.notes if note.startswith(OVERRULED))
+        picture, words = st.columns([3, 2], gap="medium")
+        with picture:
+            display.show(glimpse(loaded), titled=False)
+        with words:
+            _notes([note for note in loaded.notes if not note.startswith(OVERRULED)])
         with st.container(horizontal=True):
             st.button("Looks right", type="primary", on_click=setattr, args=(session, "previewing", False))
             with st.popover("Units as read"):
@@ -189,8 +226,8 @@ def _preview() -> None:
 
 def _reading_options(request: Request) -> None:
     def read_again() -> None:
-        answers = {name: st.session_state[f"read-{name}"] or None for name in _OPTIONS}
-        source = request.source.answered(answers | {"include_noise": bool(answers["include_noise"])})
+        given = {name: st.session_state[f"read-{name}"] for name in _OPTIONS}
+        source = request.source.answered({name: None if v == "" else v for name, v in given.items()})
         state.session().request = replace(request, source=source, problem=None)
 
     with st.popover("Read it differently"), st.form("reading", border=False, width=520):

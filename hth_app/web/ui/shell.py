@@ -60,6 +60,8 @@ def _page(name: str) -> Iterator[Analysis]:
     if analysis is None:
         with jobs:
             tray.show(None, link)
+        # The browser forgets the widgets that were not drawn, so the next run sets them all again.
+        session.page = ""
         st.stop()
     tray.collect(analysis)
     with navigation:
