@@ -1,4 +1,4 @@
-"""The page in Chromium: sliders, start-up, a large recording, and a classroom of tabs."""
+"""The page in Chromium: sliders, a wide probe, start-up, a large recording, and a classroom of tabs."""
 
 import statistics
 import tempfile
@@ -15,7 +15,7 @@ from tests.browser import actions, harness
 from tests.conftest import DATA
 
 AREA_17 = f"/?source=data:{actions.AREA_17}&edge=t14,t27&edge=t03,t14,t20"
-# From letting go until the script has ended and the last change to a chart has been painted.
+# From letting go until the script has ended and the last change to a chart on screen has been painted.
 _WATCH = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   window.watch?.disconnect();
@@ -32,6 +32,10 @@ _WATCH = """() => {
 _FIRST_CHART = """() => {
   window.compiling ||= !!document.querySelector('.st-key-progress')?.textContent.includes('Compiling');
   return document.querySelector('.js-plotly-plot .main-svg') && {compiling};
+}"""
+_PROBE_DRAWN = """() => {
+  const chart = document.querySelector('.st-key-chart-spikes-and-anchors .js-plotly-plot:not([data-behind])');
+  return chart?._fullLayout.yaxis.range[0] > 400;
 }"""
 
 
@@ -88,6 +92,27 @@ def start_up(browser) -> None:
         for label, tab in (("Normal start", lambda: page), ("With an empty browser cache", browser.new_page)):
             seconds, listening, _ = np.median([start(tab()) for _ in range(5)], axis=0)
             print(f"{label}: first chart after {seconds:.1f} s, listening after {listening:.1f} s")
+
+
+def wide_probe(browser) -> None:
+    """From the answer about its sample rate, which is the last step in choosing it."""
+    times = []
+    for _ in range(3):  # a new server each time, so that nothing is cached
+        with harness.server(DATA) as server:
+            page = harness.visit(browser, server.url)
+            actions.choose(page, "Recording", "kilosort4")
+            rate = page.get_by_role("spinbutton", name="Sample rate")
+            rate.fill("30000")
+            began = time.perf_counter()
+            rate.press("Enter")
+            page.wait_for_function(_PROBE_DRAWN, polling=50)
+            raster = time.perf_counter() - began
+            page.locator(".st-key-csv-window-scores").wait_for()
+            harness.settle(page)
+            times.append((raster, time.perf_counter() - began - harness.QUIET_SECONDS))
+            page.context.close()
+    raster, complete = np.median(times, axis=0)
+    print(f"kilosort4: raster after {raster:.1f} s, Explore complete after {complete:.1f} s")
 
 
 def _write_phy(folder: Path, units: int, spikes: int) -> None:
@@ -173,7 +198,7 @@ def classroom(browser, tabs: int = 8, rounds: int = 12) -> None:
 
 def main() -> None:
     with harness.chromium() as browser:
-        for part in (sliders, start_up, large_recording, classroom):
+        for part in (sliders, wide_probe, start_up, large_recording, classroom):
             part(browser)
 
 

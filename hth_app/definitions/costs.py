@@ -18,6 +18,11 @@ def pairwise_fit(analysis: Analysis) -> float:
     return seconds * (_STRONG if settings.baseline == "strong" else 1) * (_EM_ALONE if slow_em else 1)
 
 
+def best_beta(analysis: Analysis) -> float:
+    """The search takes a sample of a large recording."""
+    return 1e-5 * min(analysis.recording.spikes, 100_000)
+
+
 def keeps_pairwise(analysis: Analysis, last: Finding[Any] | None, *more: str) -> bool:
     """Whether the pairwise fit in `last` still serves, as it does after a change of Δ, η or candidates."""
     if last is None or last.analysis.recording.digest != analysis.recording.digest:

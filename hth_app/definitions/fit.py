@@ -1,7 +1,8 @@
 """The pairwise and hyperedge models, fitted to the whole selection."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import CANDIDATES, MODEL, SELECTION, WINDOWS, Settings
@@ -11,6 +12,8 @@ from hth_app.present import text
 from hth_app.present.figures import shares
 from hth_app.present.items import Chart, Table
 from hth_core import Fit, fit
+from hth_core.fitting.fit import fit_candidates
+from hth_core.fitting.result import CandidateFit
 from hth_core.model.edges import drives_its_members, edge_name, targets_of
 from hth_core.support.errors import counted
 
@@ -43,18 +46,21 @@ def _seconds(analysis: Analysis, work: Work) -> float:
     return (not kept) * costs.pairwise_fit(analysis) + costs.adding_candidates(analysis)
 
 
-def _caveats(analysis: Analysis, result: Fit, work: Work) -> list[str]:
+def _group_caveats(analysis: Analysis, result: CandidateFit, work: Work) -> list[str]:
     return [
         *result.notes,
         *caveats.chosen(analysis),
         *caveats.thin(result.edges["completions"]),
         *caveats.shared_spikes(analysis, result.candidates, work),
         *caveats.poor_beta(analysis, [result.delta_s], work),
-        *caveats.explosive(result.model),
     ]
 
 
-def _headline(found: Finding[Fit]) -> str:
+def _caveats(analysis: Analysis, result: Fit, work: Work) -> list[str]:
+    return [*_group_caveats(analysis, result, work), *caveats.explosive(result.model)]
+
+
+def _headline(found: Finding[Any]) -> str:
     result = found.result
     if not result.converged:
         return "The fit has not converged, so its scores say nothing yet about any group."
@@ -78,7 +84,7 @@ def _headline(found: Finding[Fit]) -> str:
     )
 
 
-def _score_metrics(result: Fit) -> list[Metric]:
+def _score_metrics(result: CandidateFit) -> list[Metric]:
     score = Metric("ΔS_cand", text.signed(result.delta_s), _SCORE_HELP)
     gain = Metric("Gain", f"{result.gain:,.2f} nats", "The log-likelihood that the hyperedges add.")
     return [score, gain] if result.candidates else []
@@ -88,21 +94,24 @@ def _gap_help(result: Fit) -> str:
     return f"Both fits are provably within {text.rounded_up(result.gap)} nats of their optimum."
 
 
-def group_metrics(result: Fit) -> list[Metric]:
+def group_metrics(result: CandidateFit) -> list[Metric]:
     """What the candidates add."""
-    share = result.attribution.by_unit.sum(axis=0) / result.spikes
-    state = Metric("Fit", "Converged" if result.converged else "Not converged", _gap_help(result))
-    if not result.candidates:
-        return [
-            Metric("Background share", text.percent(share[0]), SHARE_HELP),
-            Metric("Pairwise share", text.percent(share[1]), SHARE_HELP),
-            state,
-        ]
-    completions = result.edges["completions"].sum()
+    state = Metric("Fit", "Targets only", "The other units are yet to be fitted. They change no number here.")
+    if isinstance(result, Fit):
+        state = Metric("Fit", "Converged" if result.converged else "Not converged", _gap_help(result))
+        if not result.candidates:
+            share = result.attribution.by_unit.sum(axis=0) / result.spikes
+            return [
+                Metric("Background share", text.percent(share[0]), SHARE_HELP),
+                Metric("Pairwise share", text.percent(share[1]), SHARE_HELP),
+                state,
+            ]
+    edges = result.edges
+    credited = text.percent(edges["attributed"].sum() / result.spikes)
     return [
         *_score_metrics(result),
-        Metric("Completions", f"{completions:,}", "Times that all of a group fired within Δ."),
-        Metric("Hyperedge share", text.percent(share[2]), "Of all spikes, by responsibility."),
+        Metric("Completions", f"{edges['completions'].sum():,}", "Times that all of a group fired within Δ."),
+        Metric("Hyperedge share", credited, "Of all spikes, by responsibility."),
         state,
     ]
 
@@ -253,4 +262,23 @@ FIT: Definition[Fit] = Definition(
         'print(result, result.edges, sep="\\n")'
     ),
     imports=(fit,),
+)
+
+
+def _fit_targets(analysis: Analysis, work: Work) -> CandidateFit:
+    recording, options = analysis.recording, analysis.fit_options
+    return fit_candidates(
+        recording, analysis.candidates, **options, reuse=work.last(FIT), progress=work.progress
+    )
+
+
+# The fit's headline, `group_metrics` and caveats, for the page to show while the other units are fitted.
+# It needs candidates and a β, and is in no catalogue: the command and the report wait for the whole fit.
+TARGETS_ONLY: Definition[Any] = replace(
+    cast(Definition[Any], FIT),
+    command="fit targets",
+    run=_fit_targets,
+    seconds=lambda analysis, work: 2 * costs.adding_candidates(analysis),
+    caveats=_group_caveats,
+    charts=(),
 )

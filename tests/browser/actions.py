@@ -66,12 +66,15 @@ def main_text(page):
 
 
 def plot(page, name):
-    return page.locator(f".st-key-chart-{name} .js-plotly-plot")
+    """A chart, scrolled to and up to date."""
+    chart = page.locator(f".st-key-chart-{name} .hth-plot")
+    chart.scroll_into_view_if_needed()
+    page.locator(f".st-key-chart-{name} .js-plotly-plot:not([data-behind])").wait_for()
+    return chart
 
 
 def pixel(page, name, x, y):
     """Where on the screen a chart has the point (x, y)."""
-    plot(page, name).scroll_into_view_if_needed()
     return plot(page, name).evaluate(
         """(chart, [x, y]) => {
           const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();

@@ -23,9 +23,9 @@ _SETTLED = """([quiet, jobs]) => {
     || !document.querySelector('.st-key-navigation a')
     || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     || (jobs && document.querySelector('[class*=st-key-awaited-]'))
-    || document.querySelector('.hth-plot[aria-busy=true]')
+    || document.querySelector('.hth-plot[aria-busy=true], .hth-plot[data-behind]:not([data-on-screen=false])')
     || [...document.querySelectorAll('[class*=st-key-chart-]')].some(
-         chart => chart.offsetParent && !chart.querySelector('.main-svg'));
+         chart => chart.offsetParent && !chart.querySelector('.hth-plot'));
   if (busy || !window.quietSince) window.quietSince = performance.now();
   return performance.now() - window.quietSince > 1000 * quiet;
 }"""
@@ -87,7 +87,7 @@ def visit(browser, url, width=1280, height=720, theme="light"):
 
 
 def settle(page, jobs=True):
-    """Wait until the script has stopped and every chart is drawn, and for the `jobs` that the page awaits."""
+    """Wait until the script has stopped, the charts on screen are drawn, and any awaited `jobs` are done."""
     page.evaluate("window.quietSince = 0")
     page.wait_for_function(_SETTLED, arg=[QUIET_SECONDS, jobs], polling=40)
     return page

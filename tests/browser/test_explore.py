@@ -5,6 +5,7 @@ import pytest
 
 from data_loaders import load
 from hth_app import demo, demos
+from hth_app.present.figures import shares
 from hth_core import fit
 from tests.browser import actions
 from tests.browser.harness import problems, settle
@@ -94,6 +95,16 @@ def test_a_chart_lasts_through_a_drag_and_follows_the_theme_and_the_window(visit
     assert chart.evaluate("chart => chart.isConnected")
 
 
+def test_a_chart_off_screen_waits_and_is_current_once_scrolled_to(visit):
+    page, name = visit(), "responsibility-by-hyperedge"
+    chart = page.locator(f".st-key-chart-{name} .hth-plot")
+    assert chart.evaluate("chart => chart.data") is None
+    actions.enter(page, "Exact trigger window", "8")
+    result = fit(demo(), [demos.TRIPLET], beta=demos.BETA, delta=0.008)
+    heights = actions.plot(page, name).evaluate("chart => [...chart._fullData[0].y]")
+    assert heights == pytest.approx(shares.by_edge_table(result)["share"].tolist(), abs=1e-4)
+
+
 def test_a_pinned_result_stands_beside_the_current_one(visit):
     page = actions.press(visit(), "Pin result")
     pinned = actions.score(page)
@@ -101,3 +112,10 @@ def test_a_pinned_result_stands_beside_the_current_one(visit):
     row = actions.read_table(page, "pinned-and-current").set_index("Item").loc["ΔS_cand"]
     shown = [float(cell.replace("−", "-")) for cell in row]
     assert shown == pytest.approx([pinned, actions.score(page)], abs=0.06)
+
+
+def test_the_sliders_keep_their_values_through_a_question_about_the_file(visit, data):
+    page = visit("/?source=data:kilosort4&top-units=4&beta=30")
+    actions.enter(page, "Sample rate", "30000")
+    page.locator(".st-key-view-zoom_in button").first.click()
+    assert actions.slider_values(settle(page)) == (0.02, 30) and problems(page) == []

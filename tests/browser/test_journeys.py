@@ -30,7 +30,7 @@ def test_a_researcher_takes_pvc_3_from_a_scan_to_a_verdict(visit, data):
 def test_a_lecturer_with_no_data_teaches_from_learn_and_the_demos(browser):
     with harness.server() as fresh:
         page = harness.visit(browser, f"{fresh.url}/learn")
-        assert page.locator(".js-plotly-plot").count() > 0
+        assert page.locator(".hth-plot").count() > 0
         page.get_by_text("3 · Simulator").click()
         actions.press(settle(page), "Send to Explore")
         page.get_by_role("heading", name=PAGES["Explore"][1]).wait_for()

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hth_app.present.figures import style
-from hth_core import Fit
+from hth_core.fitting.result import CandidateFit
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.edges import edge_name
 
@@ -17,7 +17,9 @@ _FADED = 6.0  # decay times after which a curve is drawn as zero
 _FLOOR = {"color": style.translucent(style.GUIDE, 0.4), "width": 1}
 
 
-def with_anchor_lanes(raster: go.Figure, result: Fit, start: float, stop: float) -> tuple[go.Figure, str]:
+def with_anchor_lanes(
+    raster: go.Figure, result: CandidateFit, start: float, stop: float
+) -> tuple[go.Figure, str]:
     """The raster with lanes added, and a sentence on how to read them."""
     terms = result.solution.terms[:MOST_LANES]
     if not terms:

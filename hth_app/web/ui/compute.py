@@ -15,7 +15,7 @@ from hth_app.definitions.definition import Definition, Finding, Work
 from hth_app.present import text
 from hth_app.web import warmup
 from hth_app.web.cache import Cache
-from hth_app.web.ui.state import session
+from hth_app.web.ui.state import change, session
 from hth_core import InputError
 from hth_core.fitting.default_beta import BetaChoice
 from hth_core.support.tasks import Progress, ignore
@@ -23,7 +23,8 @@ from hth_core.support.tasks import Progress, ignore
 Result = TypeVar("Result")
 
 _CACHE = Cache(most_bytes=768 * 2**20)
-_QUIET_SECONDS, _REDRAW_SECONDS = 0.4, 0.15
+NOTICED_SECONDS = 0.4  # a shorter wait needs no sign of progress
+_REDRAW_SECONDS = 0.15
 _run = threading.local()
 
 
@@ -40,7 +41,7 @@ def cached(label: str, key: Hashable, work: Callable[[Progress], Result]) -> Res
 def with_progress(label: str, work: Callable[[Progress], Result]) -> Result:
     slot = getattr(_run, "slot", None) or st.empty()
     began = time.monotonic()
-    due, shown = began + _QUIET_SECONDS, False
+    due, shown = began + NOTICED_SECONDS, False
 
     def report(fraction: float) -> None:
         nonlocal due, shown
@@ -112,3 +113,9 @@ def findings(analysis: Analysis) -> list[Finding[Any]]:
 
 def best_beta(analysis: Analysis) -> BetaChoice:
     return with_progress("Finding the best β", lambda progress: caveats.best_beta(analysis, work(progress)))
+
+
+def set_best_beta(analysis: Analysis) -> None:
+    """β is fixed once found, so that it does not move when the units or the span do."""
+    choice = session().kept["best beta"] = best_beta(analysis)
+    change(beta=choice.beta)

@@ -135,7 +135,8 @@ def panel() -> bool:
             _preview()
         return False
     name = text.markdown(request.source.path)
-    with st.container(border=True):
+    st.empty()  # the preview's place, or it would inherit these widgets until the page is complete
+    with st.container(border=True, key="request"):
         if _needs_file(request):
             st.markdown(f"**Upload {name} to go on.** Its settings are kept, but the file itself is not.")
             uploader("again")
@@ -205,7 +206,7 @@ def _notes(notes: Sequence[str]) -> None:
 def _preview() -> None:
     session = state.session()
     loaded = session.loaded
-    with st.container(border=True):
+    with st.container(border=True, key="opened"):
         st.markdown(f"**Opened {text.markdown(loaded.name)}:** {summary(loaded)}.")
         display.warnings(note for note in loaded.notes if note.startswith(OVERRULED))
         picture, words = st.columns([3, 2], gap="medium")

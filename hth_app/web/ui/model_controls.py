@@ -37,7 +37,7 @@ def sliders() -> None:
     best = state.session().kept.get("best beta")
     origin = ", from the data" if best and best.beta == settings.beta else ""
     st.caption(
-        f"1/β = {text.milliseconds(1 / (settings.beta or demos.BETA))}{origin}",
+        f"1/β = {text.milliseconds(1 / settings.beta)}{origin}" if settings.beta else "β is not set yet.",
         help=display.prose(" ".join(best.notes)) if best and origin else None,
     )
     with st.container(horizontal=True, gap="xsmall"):

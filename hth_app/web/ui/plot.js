@@ -1,6 +1,8 @@
-// One Plotly chart that lasts from run to run. `aria-busy` is true until it shows the latest figure.
+// One Plotly chart that lasts from run to run, and is drawn only while it is on screen.
+// `data-behind` is there until it shows the latest figure, and `aria-busy` is true while it catches up.
 export default function ({ data, parentElement, setTriggerValue }) {
   const chart = parentElement.querySelector(".hth-plot") ?? create(parentElement);
+  chart.style.minHeight = `${data.height}px`;
   chart.send = (kind, detail) => data.events.includes(kind) && setTriggerValue("event", { kind, ...detail });
   chart.setAttribute("aria-label", data.title);
   if (chart.wanted?.figure !== data.figure) {
@@ -14,9 +16,17 @@ function create(parent) {
   // The transition is there to tell of a change of theme.
   chart.style.cssText = "width: 100%; overflow: hidden; color: var(--st-text-color); transition: color 1ms";
   chart.addEventListener("transitionend", ({ target }) => target === chart && schedule(chart));
+  const sight = new IntersectionObserver((entries) => {
+    chart.dataset.onScreen = entries.at(-1).isIntersecting;
+    if ("behind" in chart.dataset) schedule(chart);
+  });
+  const print = () => "behind" in chart.dataset && chart.room && window.Plotly && draw(chart);
+  addEventListener("beforeprint", print);
   const sizes = new ResizeObserver(([{ contentRect }]) => {
     if (!chart.isConnected) {
       sizes.disconnect();
+      sight.disconnect();
+      removeEventListener("beforeprint", print);
       window.Plotly?.purge(chart);
     } else if (Math.floor(contentRect.width) !== chart.room) {
       chart.room = Math.floor(contentRect.width);
@@ -24,17 +34,19 @@ function create(parent) {
     }
   });
   sizes.observe(parent.appendChild(chart));
+  sight.observe(chart);
   return chart;
 }
 
 async function schedule(chart) {
+  chart.dataset.behind = "";
   if (chart.ariaBusy === "true") return;
   chart.ariaBusy = "true";
   try {
     await library(chart.wanted.library);
     // A task of its own, so that the page answers the pointer between charts.
     await new Promise((resolve) => setTimeout(resolve));
-    if (chart.room && chart.isConnected) draw(chart);
+    if (chart.room && chart.isConnected && chart.dataset.onScreen === "true") draw(chart);
   } catch (error) {
     chart.textContent = "This chart could not be drawn. Reload the page.";
     throw error;
@@ -54,6 +66,7 @@ function draw(chart) {
   const first = !chart.on;
   layout.template.layout = { ...theme(chart), ...layout.template.layout };
   Plotly.react(chart, data, { ...layout, width: chart.room }, chart.wanted.config);
+  delete chart.dataset.behind;
   if (!first) return;
   chart.on("plotly_relayout", (change) => {
     const start = change["xaxis.range[0]"], stop = change["xaxis.range[1]"];

@@ -51,6 +51,7 @@ def plot(
         "figure": figure.to_json(validate=False),
         "title": title,
         "config": config,
+        "height": figure.layout.height,
         "events": [kind for kind, callback in (("click", on_click), ("zoom", on_zoom)) if callback],
         "library": _library(),
     }

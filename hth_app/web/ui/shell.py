@@ -25,13 +25,17 @@ PAGES = {
 
 
 @contextmanager
-def page(name: str) -> Iterator[Analysis]:
-    """Draw the navigation, sidebar and title; yield the analysis, with β set; show errors in place."""
+def page(name: str, *, finds_beta: bool = False) -> Iterator[Analysis]:
+    """Draw the navigation, sidebar and title; yield the analysis, with β set; show errors in place.
+
+    finds_beta: a slow search for β is left to the page, which has something to show meanwhile.
+    """
     with FOREGROUND.drawing():
-        yield from _page(name)
+        yield from _page(name, finds_beta)
+    state.end_run()
 
 
-def _page(name: str) -> Iterator[Analysis]:
+def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
     icon = Path(__file__).with_name("icon.svg")
     st.set_page_config(f"{name} · HTH Explorer", icon, layout="wide", initial_sidebar_state=320)
     st.html(Path(__file__).with_name("style.css"))
@@ -39,6 +43,7 @@ def _page(name: str) -> Iterator[Analysis]:
         _follow_link()
     session = state.session()
     session.arrived, session.page, session.said = session.page != name, name, []
+    session.mirrored = set()
     navigation = st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall")
     with st.container(key="corner", gap="xsmall"):
         jobs = st.container(key="jobs", gap="xsmall")
@@ -51,7 +56,7 @@ def _page(name: str) -> Iterator[Analysis]:
         waiting = importing.panel()
         picker.show()
         if not waiting:
-            analysis = sidebar.controls()
+            analysis = sidebar.controls(finds_beta)
     parameters = _navigate(navigation, name)
 
     def link(page: str) -> None:
@@ -60,8 +65,7 @@ def _page(name: str) -> Iterator[Analysis]:
     if analysis is None:
         with jobs:
             tray.show(None, link)
-        # The browser forgets the widgets that were not drawn, so the next run sets them all again.
-        session.page = ""
+        state.end_run()
         st.stop()
     tray.collect(analysis)
     with navigation:

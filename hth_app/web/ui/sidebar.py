@@ -8,6 +8,7 @@ import streamlit as st
 from hth_app.analysis.groups import identity
 from hth_app.analysis.selection import Analysis, select
 from hth_app.analysis.settings import SELECTION, Settings, help_for
+from hth_app.definitions import costs
 from hth_app.definitions.fit import FIT
 from hth_app.present import text
 from hth_app.web.ui import compute, display, model_controls, state
@@ -16,12 +17,12 @@ from hth_core.model.edges import Edge, as_edge, edge_name, units_of
 from hth_core.support.errors import counted
 
 
-def controls() -> Analysis:
+def controls(page_finds_beta: bool) -> Analysis:
     """Draw the controls, even where the settings are wrong, since they are the way to put that right."""
     session = state.session()
     analysis, problem = None, None
     try:
-        analysis = _analysis()
+        analysis = _analysis(page_finds_beta)
     except InputError as error:
         problem = error
     recording = analysis.recording if analysis else session.loaded
@@ -35,7 +36,7 @@ def controls() -> Analysis:
     return analysis
 
 
-def _analysis() -> Analysis:
+def _analysis(page_finds_beta: bool) -> Analysis:
     session = state.session()
     key = tuple(getattr(session.settings, name) for name in SELECTION)
     if session.kept.get("selection", (None,))[0] != key:
@@ -45,10 +46,9 @@ def _analysis() -> Analysis:
     analysis = Analysis(
         session.source, session.loaded, recording, replace(session.settings, candidates=tuple(active))
     )
-    if session.settings.beta is None:
-        # β is fixed once found, so that it does not move when the units or the span do.
-        choice = session.kept["best beta"] = compute.best_beta(analysis)
-        state.change(beta=choice.beta)
+    is_left = page_finds_beta and costs.best_beta(analysis) > compute.NOTICED_SECONDS
+    if session.settings.beta is None and not is_left:
+        compute.set_best_beta(analysis)
     return analysis.changed(beta=session.settings.beta)
 
 

@@ -21,6 +21,7 @@ from hth_core.model.edges import Edge
 
 DEMO_SETTINGS = Settings(candidates=(demos.TRIPLET,), beta=demos.BETA, delta=demos.DELTA)
 FIRST_SOURCE = Source("demo", "triplet")
+_ABSENT = object()
 
 
 @dataclass
@@ -50,6 +51,8 @@ class Session:
     awaited: set[Job] = field(default_factory=set)  # jobs that this run of the page has left a gap for
     page: str = ""
     arrived: bool = True  # this run is the first on its page
+    mirrored: set[str] = field(default_factory=set)  # the widgets of this run
+    delivered: set[str] = field(default_factory=set)  # the widgets whose values the browser surely has
     said: list[str] = field(default_factory=list)  # the statements and caveats of this run
     kept: dict[str, Any] = field(default_factory=dict)  # emptied when another recording opens
 
@@ -107,10 +110,24 @@ def open_recording(recording: Recording, name: str, **settings: Any) -> None:
 
 def mirror(key: str, value: Any, apply: Callable[[Any], None] | None = None) -> dict[str, Any]:
     """Keywords for a widget that shows `value`, and calls `apply` when the user changes it."""
+    current = session()
     # Writing an unchanged value would snap back a slider that is being dragged.
-    if session().arrived or key not in st.session_state or st.session_state[key] != value:
+    if current.arrived or key not in current.delivered or st.session_state.get(key, _ABSENT) != value:
         st.session_state[key] = value
-    return {"key": key} | ({"on_change": lambda: apply(st.session_state[key])} if apply else {})
+        current.delivered.discard(key)
+    current.mirrored.add(key)
+
+    def changed() -> None:
+        current.delivered.add(key)
+        if apply:
+            apply(st.session_state[key])
+
+    return {"key": key} | ({"on_change": changed} if apply else {})
+
+
+def end_run() -> None:
+    """The browser drops the widgets that a run leaves out, and may skip a run that is cut short."""
+    session().delivered = set(session().mirrored)
 
 
 def setting(name: str, key: str = "") -> dict[str, Any]:

@@ -2,40 +2,104 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import help_for
-from hth_app.definitions import fit
+from hth_app.definitions import costs, fit
 from hth_app.definitions import windows as scoring
 from hth_app.definitions.definition import Finding
 from hth_app.present.figures import shares
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import WITH_ANCHORS
-from hth_app.web.ui import asking, display, sharing, state
+from hth_app.web.ui import asking, compute, display, sharing, state
 from hth_app.web.views import raster, windows
 from hth_core import Fit
+from hth_core.fitting.fit import analysable
 
 _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
 
 
 def show(analysis: Analysis) -> None:
-    if not (found := asking.obtain(fit.FIT, analysis, live=True)):
+    """On a large recording it takes up to three runs: the spikes, the candidates' numbers, and the rest."""
+    # Every run has the same places, so that a chart is redrawn and not rebuilt.
+    top, waiting, spikes = st.container(), st.container(key="waiting"), st.container()
+    if analysis.settings.beta is None:
+        _first_look(analysis, top, spikes, "Finding the best β…")
+        compute.set_best_beta(analysis)
+        st.rerun()
+    is_slow = _is_slow(analysis)
+    if is_slow:
+        _first_look(analysis, top, spikes)
+    with waiting:
+        found = asking.obtain(fit.FIT, analysis, live=True)
+    if found and is_slow:
+        st.rerun()
+    if not found:
+        if not is_slow:
+            _first_look(analysis, top, spikes)
         return
     result = found.result
-    _headline(analysis, found)
-    with st.container():
+    with top:
+        _headline(analysis, found)
+    with spikes:
         raster.raster(result.recording, result, title=WITH_ANCHORS, on_click=_pick(result))
     with st.container():
         _picked_spike(result)
+    _breakdowns(analysis, found)
+
+
+def _is_slow(analysis: Analysis) -> bool:
+    """Whether the whole fit would come noticeably later than the candidates' own numbers."""
+    work = compute.work()
+    if work.recall(fit.FIT, analysis):
+        return False
+    return fit.FIT.seconds(analysis, work) - costs.adding_candidates(analysis) > compute.NOTICED_SECONDS
+
+
+def _first_look(analysis: Analysis, top: DeltaGenerator, spikes: DeltaGenerator, words: str = "") -> None:
+    """What can be shown before every unit is fitted."""
+    early = None
+    is_quick = fit.TARGETS_ONLY.seconds(analysis, compute.work()) <= asking.JOB_ABOVE_SECONDS
+    if analysis.candidates and analysis.settings.beta is not None and is_quick:
+        early = compute.aside(fit.TARGETS_ONLY, analysis)
+    with top:
+        if early:
+            _headline(analysis, early)
+        else:
+            display.statement(words or "Here are the spikes. Their colours and numbers come with the fit.")
+            # Empty places clear the numbers of other settings.
+            st.empty()
+            st.empty()
+    with spikes:
+        raster.raster(analysable(analysis.recording), early.result if early else None, title=WITH_ANCHORS)
+
+
+def _headline(analysis: Analysis, found: Finding[Any]) -> None:
+    """For the fit of the targets alone, and again for the whole fit."""
+    is_whole = isinstance(found.result, Fit)
+    display.statement(found.headline)
+    with st.container(horizontal=True, vertical_alignment="center", key="headline"):
+        for label, value, hint in fit.group_metrics(found.result):
+            st.metric(display.prose(label), value, help=hint)
+        sharing.pin_button(analysis, found.result if is_whole else None)
+    # Containers hold the places of what comes and goes, so that the charts below are not rebuilt.
+    with st.container():
+        display.caveats(found)
+        display.notes(found.notes)
+        if is_whole:
+            display.show(sharing.pinned_comparison(analysis, found.result), height="content")
+
+
+def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:
+    result = found.result
     by_window, units = st.columns(2, gap="medium")
     time, edges = st.columns(2, gap="medium")
-    window_rows = None
-    with by_window, display.errors_in_place():
-        window_rows = _windows(analysis)
     with units:
         display.show(fit.by_unit(found))
     with time:
@@ -45,20 +109,10 @@ def show(analysis: Analysis) -> None:
     with edges:
         display.show(fit.by_edge(found))
     display.show(fit.hyperedges(found))
+    window_rows = None
+    with by_window, display.errors_in_place():  # last, since it takes more fits
+        window_rows = _windows(analysis)
     _downloads(result, window_rows)
-
-
-def _headline(analysis: Analysis, found: Finding[Fit]) -> None:
-    display.statement(found.headline)
-    with st.container(horizontal=True, vertical_alignment="center", key="headline"):
-        for label, value, hint in fit.group_metrics(found.result):
-            st.metric(display.prose(label), value, help=hint)
-        sharing.pin_button(analysis, found.result)
-    # Containers hold the places of what comes and goes, so that the charts below are not rebuilt.
-    with st.container():
-        display.caveats(found)
-        display.notes(found.notes)
-        display.show(sharing.pinned_comparison(analysis, found.result), height="content")
 
 
 def _pick(result: Fit) -> Callable[[display.Point], None]:

@@ -9,6 +9,7 @@ from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import raster_chart
 from hth_app.web.ui import display, state
 from hth_core import Fit, Recording
+from hth_core.fitting.result import CandidateFit
 from hth_core.support.arrays import Floats
 
 _OPENING_SPIKES = 600
@@ -42,14 +43,14 @@ def centre_on(recording: Recording, time: float, scale: float = 1.0) -> None:
 
 def raster(
     recording: Recording,
-    result: Fit | None = None,
+    result: CandidateFit | None = None,
     *,
     title: str = "Spikes",
     on_click: Callable[[display.Point], None] | None = None,
 ) -> None:
-    """With a `result`, spikes are coloured by source and its candidates get anchor lanes."""
+    """The candidates of a `result` get anchor lanes. With a whole `Fit`, spikes are coloured by source."""
     start, stop = view(recording)
-    spikes = Raster(recording, start, stop, result.attribution.shares if result else None)
+    spikes = Raster(recording, start, stop, result.attribution.shares if isinstance(result, Fit) else None)
     chart = raster_chart(spikes, result, title)
     # An unchanged figure is not redrawn, so a move back to the same view must change it.
     chart.figure.layout.meta = state.session().kept.get("moves", 0)
