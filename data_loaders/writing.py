@@ -22,8 +22,10 @@ def write_csv(recording: Recording, target: str | os.PathLike[str] | TextIO) -> 
     gets one row with a blank time. The header is `time_s` where plain `time` would raise a Question.
     """
     if isinstance(target, str | os.PathLike):
+        # Without the mark of utf-8-sig, Excel reads other letters in the local code page.
+        encoding = "utf-8" if "".join(recording.labels).isascii() else "utf-8-sig"
         try:
-            with Path(target).open("w", encoding="utf-8", newline="") as file:
+            with Path(target).open("w", encoding=encoding, newline="") as file:
                 write_csv(recording, file)
         except OSError as error:
             raise InputError(

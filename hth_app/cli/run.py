@@ -12,7 +12,7 @@ from hth_app.analysis.sources import Source, data_folder
 from hth_app.cli import files, options, output
 from hth_app.definitions.definition import Work
 from hth_app.definitions.fit import FIT, HEADLINE
-from hth_app.present.tables import csv_text
+from hth_app.present.tables import csv_text, for_excel
 from hth_app.share.saved import MOST_BYTES, Saved
 from hth_core import InputError
 
@@ -56,7 +56,7 @@ def run(given: argparse.Namespace) -> int:
         output.table(shown.dropna(axis=1, how="all"))
     if given.output:
         with files.replacing(given.output) as written:
-            written.write(csv_text(table))
+            written.write(for_excel(csv_text(table)))
     return int(table["error"].notna().any())
 
 

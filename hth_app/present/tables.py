@@ -45,6 +45,11 @@ def csv_text(table: pd.DataFrame) -> str:
     return flat.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
+def for_excel(content: str) -> str:
+    """Without this mark, Excel reads a file in the local code page. Plain ASCII needs none."""
+    return content if content.isascii() else "\ufeff" + content
+
+
 def _inert(cell: Any) -> Any:
     return as_spreadsheet_text(cell) if isinstance(cell, str) else cell
 

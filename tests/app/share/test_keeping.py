@@ -1,5 +1,6 @@
 """Saved files, links, copied code and reports all give back the same analysis."""
 
+import codecs
 import csv
 import io
 import json
@@ -202,6 +203,19 @@ def test_a_batch_goes_on_past_a_bad_recording(folder, hth):
         alone = Analysis.of(Source("demo", name), demo(name), settings).fit()
         assert scores[f"demo:{name}"] == pytest.approx(alone.delta_s)
     assert "overwrite" in hth("run", SAVED, "odd names.csv", "-o", "odd names.csv")[2]
+
+
+def test_a_csv_with_other_letters_has_the_mark_that_excel_needs_and_reads_back(folder, hth):
+    names = ("Célula", "神経")
+    write_csv(Recording.from_trains(dict(zip(names, odd_recording().trains.values(), strict=False))), "é.csv")
+    source = Source("data", "é.csv")
+    analysis = Analysis.of(source, source.open(folder), Settings(beta=50.0, candidates=(names,)))
+    assert analysis.loaded.labels == names
+    (folder / "a.json").write_text(Saved.of(analysis, analysis.fit()).to_json(), encoding="utf-8")
+    assert hth("run", "a.json", "-o", "rows.csv")[0] == 0
+    assert pd.read_csv("rows.csv")["members"].tolist() == ["Célula + 神経"]
+    marked = {path.name for path in folder.glob("*.csv") if path.read_bytes().startswith(codecs.BOM_UTF8)}
+    assert marked == {"é.csv", "rows.csv"}
 
 
 def test_no_csv_cell_is_a_formula():
