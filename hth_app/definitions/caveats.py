@@ -8,7 +8,7 @@ import pandas as pd
 
 from hth_app.analysis.selection import Analysis, recording_key
 from hth_app.definitions.definition import Work
-from hth_core import ConvergenceWarning, Model
+from hth_core import ConvergenceWarning, Model, WindowScores
 from hth_core.fitting.default_beta import BetaChoice
 from hth_core.fitting.result import THIN_COMPLETIONS
 from hth_core.model.edges import Edge, edge_name, units_of
@@ -20,6 +20,7 @@ warnings.filterwarnings("ignore", category=ConvergenceWarning, module=r"hth_app\
 
 # A β that fits this much worse than the best leaves room for a hyperedge to stand in for it.
 _POOR_BETA_NATS = 5.0
+_PAPER_BETA_DELTA_ETA = (2.0, 0.05, 1.0)
 
 
 def chosen(analysis: Analysis) -> list[str]:
@@ -106,4 +107,17 @@ def poor_beta(analysis: Analysis, scores: Iterable[float], work: Work) -> list[s
     return [
         f"The pairwise model fits better near β = {better:g}/s. At a poor β, a hyperedge can score "
         "well just by making up for it, so check the score there."
+    ]
+
+
+def unlike_the_paper(analysis: Analysis, scores: WindowScores) -> list[str]:
+    """For negative scores at the settings with which the paper reports positive ones."""
+    settings, rows = analysis.settings, scores.rows
+    same = (scores.beta, settings.delta, settings.eta) == _PAPER_BETA_DELTA_ETA
+    if not (same and rows["converged"].all() and (scores.summary["mean"] < 0).any()):
+        return []
+    return [
+        "At these settings the paper's published scores are mostly positive. Its scripts stop EM after 20 "
+        "steps, which inflates a score, and these fits run to convergence. On pvc-3 that makes most of the "
+        "difference. See the lesson “Trap: stopping EM early” on the dashboard's Learn page."
     ]

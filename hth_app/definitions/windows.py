@@ -49,6 +49,7 @@ def _caveats(analysis: Analysis, scores: WindowScores, work: Work) -> list[str]:
         *caveats.thin(pd.Series(completions, dtype=int)),
         *caveats.shared_spikes(analysis, groups, work),
         *caveats.poor_beta(analysis, rows["delta_s"], work),
+        *caveats.unlike_the_paper(analysis, scores),
     ]
 
 
