@@ -14,6 +14,7 @@ from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import DRIVES, FIELDS, SELECTION
 from hth_app.definitions.definition import Definition, keywords
 from hth_app.definitions.fit import FIT
+from hth_app.share import shells
 
 
 def as_python(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> str:
@@ -48,17 +49,23 @@ def _setup(analysis: Analysis) -> str:
     return f"loaded = {opened}\nrecording = {selected}\noptions = dict({options})"
 
 
-def as_command(analysis: Analysis, definition: Definition[Any]) -> str:
+def _arguments(analysis: Analysis, definition: Definition[Any]) -> list[str]:
     settings = definition.prepared(analysis).settings
     words = {flag(name)[2:]: [] if v is True else [str(v)] for name, v in analysis.source.keywords.items()}
     for name in (*SELECTION, *definition.settings, *definition.ignored):
         for usual, texts in settings.words([name]).items():
             words[definition.flags.get(name, usual)] = texts
-    return shlex.join(["hth", *definition.command.split(), analysis.source.argument, *_flags(words)])
+    return ["hth", *definition.command.split(), analysis.source.argument, *_flags(words)]
 
 
-def as_commands(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> str:
-    return "\n".join(as_command(analysis, each) for each in definitions)
+def as_commands(analysis: Analysis, definitions: Sequence[Definition[Any]], shell: str = shells.POSIX) -> str:
+    return "\n".join(shells.joined(_arguments(analysis, each), shell) for each in definitions)
+
+
+def commands_by_shell(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> dict[str, str]:
+    """One text serves every shell, unless a name holds a sign such as $ or %."""
+    texts = {shell: as_commands(analysis, definitions, shell) for shell in shells.SHELLS}
+    return texts if len(set(texts.values())) > 1 else {", ".join(texts): texts[shells.POSIX]}
 
 
 def _flags(words: dict[str, list[str]]) -> list[str]:
@@ -69,8 +76,8 @@ def _flags(words: dict[str, list[str]]) -> list[str]:
             arguments += [word for value in texts for word in (f"--{name}", *shlex.split(value))]
             continue
         for value in texts:
-            # A value that starts with a dash would pass for a flag.
-            arguments += [f"--{name}={value}"] if value.startswith("-") else [f"--{name}", value]
+            # A value that starts with a dash would pass for a flag, and PowerShell 5 drops an empty one.
+            arguments += [f"--{name}={value}"] if value[:1] in ("-", "") else [f"--{name}", value]
     return arguments
 
 
