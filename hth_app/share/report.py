@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from html import escape
 from pathlib import Path
 from string import Template
@@ -13,7 +14,7 @@ from plotly.offline import get_plotlyjs
 
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions.definition import Finding
-from hth_app.present import text
+from hth_app.present import export, text
 from hth_app.present.figures.style import SERIES
 from hth_app.present.items import Chart, Table
 from hth_app.present.tables import as_text
@@ -41,9 +42,13 @@ def html_report(
         methods=_each("p", (found.definition.methods(found) for found in findings)),
         references=_each("li", sorted({cited for each in definitions for cited in each.references})),
         python=escape(reproduce.as_python(analysis, definitions)),
-        commands=escape(reproduce.as_commands(analysis, definitions)),
+        commands="".join(
+            f'<p class="quiet">For {shell}</p><pre>{escape(commands)}</pre>'
+            for shell, commands in reproduce.commands_by_shell(analysis, definitions).items()
+        ),
         versions=escape(", ".join([*versions, f"Python {platform.python_version()}"])),
         plotly=get_plotlyjs(),
+        export=export.SCRIPT,
     )
 
 
@@ -58,16 +63,16 @@ def _headline(found: Finding[Any]) -> str:
 
 
 def _section(found: Finding[Any], views: Sequence[Table | Chart]) -> str:
-    definition = found.definition
+    definition, item = found.definition, partial(_item, export.about(found.analysis))
     parts = [
         f"<h2>{escape(definition.title)}</h2>",
         _each("p", filter(None, [found.headline]), "reading"),
         _each("p", found.caveats, "caveat"),
         _facts(definition.facts(found)),
-        *map(_item, found.tables()),
+        *map(item, found.tables()),
         _each("p", definition.details(found)),
         _each("p", found.notes, "quiet"),
-        *map(_item, [*views, *found.charts()]),
+        *map(item, [*views, *found.charts()]),
     ]
     return f'<section id="{_anchor(found)}">{"".join(parts)}</section>'
 
@@ -84,7 +89,7 @@ def _facts(facts: Mapping[str, str]) -> str:
     return rows and f"<table>{rows}</table>"
 
 
-def _item(item: Table | Chart) -> str:
+def _item(about: str, item: Table | Chart) -> str:
     caption = item.caption
     if isinstance(item, Table):
         body = as_text(item.frame.head(_MOST_ROWS), item.formats).to_html(index=False, border=0)
@@ -94,8 +99,7 @@ def _item(item: Table | Chart) -> str:
         figure = item.figure.to_dict()
         figure["layout"]["template"] = plotly.io.templates["plotly_white"].to_plotly_json()
         figure["layout"]["template"]["layout"]["colorway"] = SERIES
-        export = {"format": "svg", "filename": text.file_stem(item.title)}
-        config = {"displaylogo": False, "modeBarButtons": [["resetScale2d", "toImage"]]}
-        config |= {"toImageButtonOptions": export}
-        body = plotly.io.to_html(figure, config, include_plotlyjs=False, full_html=False, validate=False)
+        # Plotly's JSON escapes < and >, so no name can end the script.
+        given = plotly.io.json.to_json_plotly([figure, export.words(item.title, about, caption)])
+        body = f'<div class="plotly-graph-div"></div><script>drawChart(...{given})</script>'
     return f"<h3>{escape(item.title)}</h3><figure>{body}<figcaption>{escape(caption)}</figcaption></figure>"

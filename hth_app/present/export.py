@@ -1,0 +1,29 @@
+"""What a chart needs in order to stand alone as a file. `export.js` makes the file, in the browser."""
+
+from pathlib import Path
+
+from hth_app.analysis.selection import Analysis
+from hth_app.present import text
+from hth_core.support.errors import counted
+
+SCRIPT = Path(__file__).with_name("export.js").read_text(encoding="utf-8")
+
+
+def about(analysis: Analysis) -> str:
+    """One line: the recording, the part of it that was selected, Δ and β."""
+    loaded, recording, settings = analysis.loaded, analysis.recording, analysis.settings
+    parts = [loaded.name]
+    if len(recording.labels) < len(loaded.labels):
+        parts.append(f"{len(recording.labels):,} of {counted(len(loaded.labels), 'unit')}")
+    if settings.start is not None or settings.stop is not None:
+        parts.append(f"{recording.t_start:,.6g} to {recording.t_stop:,.6g} s")
+    if settings.trials_only or settings.condition is not None:
+        parts.append("trials only" if settings.condition is None else f"condition {settings.condition}")
+    parts.append(f"Δ = {text.milliseconds(settings.delta)}")
+    parts += [f"β = {settings.beta:g}/s"] if settings.beta else []
+    return " · ".join(filter(None, parts))
+
+
+def words(title: str, about: str, caption: str) -> dict[str, str]:
+    """The argument of `exportButtons`."""
+    return {"name": text.file_stem(title), "title": title, "about": about, "caption": caption}
