@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hth_app.demos import recipes
 from hth_core import InputError, Recording
 from hth_core.support.errors import suggestion
 
@@ -23,9 +24,20 @@ _TRUTHS = {
 }
 
 
-@cache
 def demo(name: str = "triplet") -> Recording:
-    """A simulated recording of 12 units: "triplet" has a planted hyperedge and "pairwise" has none."""
+    """A simulated recording of 12 units: "triplet" has a planted hyperedge and "pairwise" has none.
+
+    The name may also be that of a simulation sent from the Learn page, as Copy as Python gives it.
+    """
+    return recipes.drawn(name) if recipes.is_recipe(name) else _bundled(name)
+
+
+def title(name: str) -> str:
+    return recipes.title(name) if recipes.is_recipe(name) else TITLES.get(name, name)
+
+
+@cache
+def _bundled(name: str) -> Recording:
     if name not in TITLES:
         raise InputError(f"There is no demo {name!r}. {suggestion(name, TITLES)}")
     with np.load(FOLDER / f"{name}.npz") as intervals:

@@ -54,3 +54,11 @@ def from_parameters(parameters: Parameters) -> tuple[Source | None, dict[str, An
 
 def _key(option: str) -> str:
     return flag(option).removeprefix("--")
+
+
+# Every parameter that belongs to a source or a setting. Any other describes a view.
+NAMES = frozenset(
+    ["source", *(_key(option.name) for option in fields(ReadOptions))]
+    + [setting.metadata["flag"] for setting in FIELDS.values()]
+    + [key for key, _ in DRIVES.values()]
+)

@@ -110,6 +110,12 @@ def download(page, button):
     return started.value.path().read_bytes()
 
 
+def save_chart(chart, kind):
+    """The chart's file, as "SVG" or "PNG"."""
+    chart.hover()
+    return download(chart.page, chart.locator(f".modebar-btn[data-title='Save as {kind}']"))
+
+
 def enter(page, label, value):
     box = page.get_by_role("spinbutton", name=label)
     box.fill(value)

@@ -1,5 +1,6 @@
 import csv
 import io
+from xml.etree import ElementTree
 
 import pytest
 
@@ -71,10 +72,13 @@ def test_from_the_whole_recording_to_why_one_spike_fired(visit):
 
 def test_charts_and_tables_download(visit):
     page = visit()
-    actions.plot(page, RASTER).hover()
-    picture = actions.download(page, actions.plot(page, RASTER).locator(".modebar-btn[data-title*=Download]"))
-    assert picture.startswith(b"<svg")
-    assert b"n03 + n06 + n09" in picture
+    drawing = ElementTree.fromstring(actions.save_chart(actions.plot(page, RASTER), "SVG"))
+    words = " ".join(drawing.itertext())
+    for part in ("Spikes and anchors", demo().name, "Δ = 20 ms", "β = 50/s", "n03 + n06 + n09"):
+        assert part in words
+    picture = actions.save_chart(actions.plot(page, RASTER), "PNG")
+    assert picture.startswith(b"\x89PNG")
+    assert int.from_bytes(picture[16:20]) == 3 * int(drawing.get("width"))
     table = actions.download(page, page.get_by_role("button", name="Every spike"))
     _, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig")))
     assert len(rows) == demo().spikes

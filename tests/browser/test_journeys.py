@@ -31,7 +31,7 @@ def test_a_lecturer_with_no_data_teaches_from_learn_and_the_demos(browser):
     with harness.server() as fresh:
         page = harness.visit(browser, f"{fresh.url}/learn")
         assert page.locator(".hth-plot").count() > 0
-        page.get_by_text("3 · Simulator").click()
+        page.get_by_text("Does the fit find the truth?").click()
         actions.press(settle(page), "Send to Explore")
         page.get_by_role("heading", name=PAGES["Explore"][1]).wait_for()
         assert "simulated" in settle(page).get_by_role("combobox", name="Recording").input_value().lower()
@@ -52,5 +52,6 @@ def test_a_quick_check_of_candidate_sets_with_the_papers_settings(visit, data):
     independent = next(case for case in CASES if case["command"] == "windows")["expect"]["rows"]
     means = pd.DataFrame(independent).groupby("top")["delta_s"].mean()
     assert table["Mean"].tolist() == pytest.approx(means.tolist(), abs=0.01)
+    assert "Its scripts stop EM after 20 steps" in actions.main_text(page)
     assert "Top 3: positive in 0 of 5 windows" in actions.main_text(go_to(page, "Explore"))
     assert problems(page) == []

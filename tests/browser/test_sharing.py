@@ -41,7 +41,7 @@ def test_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):
         assert problems(page) == [], name
         assert page.locator("img[src=x], b:text-is('x'), tspan:text-is('x')").count() == 0, name
 
-    actions.press(page, "Share")
+    actions.press(go_to(page, "Explore"), "Share")
     (tmp_path / "report.html").write_bytes(
         actions.download(page, page.get_by_role("button", name="HTML report"))
     )

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from hth_app.present.figures import style
-from hth_app.present.figures.lessons import HEIGHT, Trace, dots, figure, line, log_axis, spread_out
+from hth_app.present.figures.lessons.parts import HEIGHT, Trace, dots, figure, line, log_axis, spread_out
 from hth_app.present.figures.style import DELTA_S, GUIDE, HYPEREDGE, SERIES
 from hth_core.studies import StudyResult
 

@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from hth_app.definitions.definition import Finding
-from hth_app.present import text
+from hth_app.present import export, text
 from hth_app.present.items import Chart, Table
 from hth_app.present.tables import csv_text, readable
 from hth_app.web.jobs.job import FAULT, OUT_OF_MEMORY
@@ -35,10 +35,11 @@ def show(item: Table | Chart | None, *, hint: str = "", **options: Any) -> Any:
     """One of an analysis's tables or charts. `hint` ends its caption with what can be done on the page."""
     if item is None:
         return None
-    options |= {"caption": f"{item.caption} {hint}".strip(), "help": item.help}
+    options |= {"help": item.help}
     if isinstance(item, Chart):
-        return chart(item.figure, item.title, **options)
-    return table(item.frame, item.title, formats=item.formats, **options)
+        return chart(item.figure, item.title, caption=item.caption, hint=hint, **options)
+    caption = f"{item.caption} {hint}".strip()
+    return table(item.frame, item.title, caption=caption, formats=item.formats, **options)
 
 
 def side_by_side(charts: Sequence[Chart], **options: Any) -> None:
@@ -68,20 +69,23 @@ def chart(
     title: str,
     *,
     caption: str = "",
+    hint: str = "",
+    about: str = "",
     help: str | None = None,
     titled: bool = True,
     on_click: Callable[[Point], None] | None = None,
     on_zoom: Callable[[float, float], None] | None = None,
 ) -> None:
-    """A chart whose camera button saves SVG. Its title must be unique on the page.
+    """A chart with buttons that save it as SVG and PNG. Its title must be unique on the page.
 
+    A file has the title, the caption without its `hint`, and `about`: by default the recording, Δ and β.
     `on_click` and `on_zoom` run as callbacks, so they may call `state.change`.
     """
     if titled:
         heading(title, help)
-    plot(figure, text.file_stem(title), title, on_click, on_zoom)
-    if caption:
-        st.caption(prose(caption))
+    plot(figure, export.words(title, about or session().about, caption), on_click, on_zoom)
+    if caption or hint:
+        st.caption(prose(f"{caption} {hint}"))
 
 
 def table(

@@ -231,7 +231,7 @@ def _reading_options(request: Request) -> None:
         source = request.source.answered({name: None if v == "" else v for name, v in given.items()})
         state.session().request = replace(request, source=source, problem=None)
 
-    with st.popover("Read it differently"), st.form("reading", border=False, width=520):
+    with state.popover("Read it differently", "reading-menu"), st.form("reading", border=False, width=520):
         columns = st.columns(2, vertical_alignment="bottom")
         for position, (name, option) in enumerate(_OPTIONS.items()):
             label, value = name.replace("_", " ").capitalize(), getattr(request.source.options, name)

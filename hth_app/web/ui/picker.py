@@ -52,7 +52,7 @@ def show() -> None:
 
 def _title(source: Source) -> str:
     if source.kind == "demo":
-        return demos.TITLES.get(source.path, source.path)
+        return demos.title(source.path)
     # The name comes first, since the box shows only the start of a long path.
     folder, _, name = source.path.rpartition("/")
     place = "upload" if source.kind == "upload" else f"{folder}/" if folder else "data folder"

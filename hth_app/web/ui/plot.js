@@ -4,7 +4,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const chart = parentElement.querySelector(".hth-plot") ?? create(parentElement);
   chart.style.minHeight = `${data.height}px`;
   chart.send = (kind, detail) => data.events.includes(kind) && setTriggerValue("event", { kind, ...detail });
-  chart.setAttribute("aria-label", data.title);
+  chart.words = data.words;
+  chart.setAttribute("aria-label", data.words.title);
   if (chart.wanted?.figure !== data.figure) {
     chart.wanted = data;
     schedule(chart);
@@ -65,7 +66,10 @@ function draw(chart) {
   const { data, layout } = JSON.parse(chart.wanted.figure);
   const first = !chart.on;
   layout.template.layout = { ...theme(chart), ...layout.template.layout };
-  Plotly.react(chart, data, { ...layout, width: chart.room }, chart.wanted.config);
+  // The same buttons each time, since a changed configuration is drawn from scratch.
+  const { config } = chart.wanted;
+  chart.buttons ??= [...config.modeBarButtons, exportButtons(() => chart.words)];
+  Plotly.react(chart, data, { ...layout, width: chart.room }, { ...config, modeBarButtons: chart.buttons });
   delete chart.dataset.behind;
   if (!first) return;
   chart.on("plotly_relayout", (change) => {

@@ -13,7 +13,9 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-_SCRIPT = Path(__file__).with_name("plot.js").read_text(encoding="utf-8")
+from hth_app.present import export
+
+_SCRIPT = export.SCRIPT + Path(__file__).with_name("plot.js").read_text(encoding="utf-8")
 
 
 class Point(NamedTuple):
@@ -26,12 +28,12 @@ class Point(NamedTuple):
 
 def plot(
     figure: go.Figure,
-    name: str,
-    title: str,
+    words: dict[str, str],
     on_click: Callable[[Point], None] | None,
     on_zoom: Callable[[float, float], None] | None,
 ) -> None:
-    """`name` is unique on the page, and names the SVG file."""
+    """`words` are those of `export.words`. Their name is unique on the page."""
+    name = words["name"]
 
     def handle() -> None:
         event = st.session_state[f"chart-{name}"].get("event") or {}
@@ -41,15 +43,14 @@ def plot(
             on_click(Point(event["x"], event["y"], event["trace"]))
 
     config = {
-        "toImageButtonOptions": {"format": "svg", "filename": name},
-        "modeBarButtons": [["zoom2d", "pan2d", *([] if on_zoom else ["resetScale2d"]), "toImage"]],
+        "modeBarButtons": [["zoom2d", "pan2d", *([] if on_zoom else ["resetScale2d"])]],
         "doubleClick": False if on_zoom else "reset",
         "showTips": False,
         "displaylogo": False,
     }
     data = {
         "figure": figure.to_json(validate=False),
-        "title": title,
+        "words": words,
         "config": config,
         "height": figure.layout.height,
         "events": [kind for kind, callback in (("click", on_click), ("zoom", on_zoom)) if callback],

@@ -14,7 +14,7 @@ from hth_app.present.raster import raster_chart
 from hth_app.share import reproduce
 from hth_app.share.report import html_report
 from hth_app.share.saved import MOST_BYTES, Saved, side_by_side
-from hth_app.web.ui import asking, compute, display, state
+from hth_app.web.ui import asking, compute, copy_link, display, state
 from hth_app.web.views import raster
 from hth_core import Fit, InputError
 
@@ -36,19 +36,29 @@ def menu(popover: Any, analysis: Analysis) -> None:
                 "Saved analysis", "json", key=key, max_upload_size=limit, on_change=_reopen, args=(key,)
             )
         with save:
+            copy_link.button()
+            again = " Whoever opens it is asked for the file." if analysis.source.kind == "upload" else ""
+            st.caption(f"This page and tab, with your settings.{again}")
             fitted = asking.obtain(FIT, analysis, live=True, key="share")
             findings = compute.findings(analysis)
             if fitted:
                 _downloads(analysis, fitted.result, findings)
         definitions = [found.definition for found in findings] or [FIT]
         python.code(reproduce.as_python(analysis, definitions), wrap_lines=True)
-        command.code(reproduce.as_commands(analysis, definitions), language="bash", wrap_lines=True)
+        with command:
+            _commands(reproduce.commands_by_shell(analysis, definitions))
         if analysis.source.kind != "demo":
             folder = (
                 "the data folder" if analysis.source.kind == "data" else "the folder that holds your file"
             )
             for tab in (python, command):
                 tab.caption(f"Run it in {folder}.")
+
+
+def _commands(by_shell: dict[str, str]) -> None:
+    for shell, commands in by_shell.items():
+        st.caption(f"For {shell}")
+        st.code(commands, language="bash" if "bash" in shell else None, wrap_lines=True)
 
 
 def _downloads(analysis: Analysis, result: Fit, findings: list[Finding[Any]]) -> None:
@@ -78,8 +88,6 @@ def _downloads(analysis: Analysis, result: Fit, findings: list[Finding[Any]]) ->
     )
     titles = ", ".join(found.definition.title for found in findings)
     st.caption(f"One file that opens offline, with methods and all you ran at these settings: {titles}.")
-    again = " Whoever opens it is asked for the file." if analysis.source.kind == "upload" else ""
-    st.caption(f"**The address bar holds a link to this view.**{again}")
 
 
 def _reopen(key: str) -> None:

@@ -3,15 +3,29 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import Settings
+from hth_app.present import export
 from hth_app.share import links
 from hth_app.web.jobs.threads import FOREGROUND
-from hth_app.web.ui import compute, display, importing, picker, sharing, sidebar, state, tray
+from hth_app.web.ui import (
+    address,
+    compute,
+    copy_link,
+    display,
+    importing,
+    picker,
+    sharing,
+    sidebar,
+    state,
+    tray,
+)
 
 PAGES = {
     "Explore": ("app.py", "Does my group matter?"),
@@ -35,7 +49,31 @@ def page(name: str, *, finds_beta: bool = False) -> Iterator[Analysis]:
     state.end_run()
 
 
-def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
+@contextmanager
+def page_without_recording(name: str) -> Iterator[None]:
+    """For Learn, which has no use for the sidebar's controls. A recording in the link waits, unopened."""
+    with FOREGROUND.drawing():
+        navigation, jobs, banners, view = _frame(name)
+        st.sidebar.header("HTH Explorer", anchor=False)
+        session = state.session()
+        held = session.request if session.request and not session.request.problem else session
+        parameters = links.to_parameters(held.source, held.settings)
+        if (held.source, held.settings) == (state.FIRST_SOURCE, state.DEMO_SETTINGS):
+            parameters = {}
+        _navigate(navigation, name, parameters, view)
+        with navigation:
+            st.space("stretch")
+            copy_link.button(without=links.NAMES)  # a class has no need of the teacher's recording
+        with display.errors_in_place():
+            yield
+        _finish_address(parameters, banners)
+        with jobs:
+            tray.show(None, partial(_link, parameters))
+    state.end_run()
+
+
+def _frame(name: str) -> tuple[DeltaGenerator, DeltaGenerator, DeltaGenerator, dict[str, str]]:
+    """The places of the navigation, the jobs and the banners, and the view's parameters so far."""
     icon = Path(__file__).with_name("icon.svg")
     st.set_page_config(f"{name} · HTH Explorer", icon, layout="wide", initial_sidebar_state=320)
     st.html(Path(__file__).with_name("style.css"))
@@ -48,8 +86,12 @@ def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
     with st.container(key="corner", gap="xsmall"):
         jobs = st.container(key="jobs", gap="xsmall")
         compute.reserve_progress_slot()
-    banners = st.container(key="banners")
+    return navigation, jobs, st.container(key="banners"), address.begin(name)
 
+
+def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
+    navigation, jobs, banners, view = _frame(name)
+    session = state.session()
     analysis = None
     with banners, display.errors_in_place():
         importing.open_requested()
@@ -57,17 +99,17 @@ def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
         picker.show()
         if not waiting:
             analysis = sidebar.controls(finds_beta)
-    parameters = _navigate(navigation, name)
-
-    def link(page: str) -> None:
-        st.page_link(PAGES[page][0], label=f"Open {page}", query_params=parameters)
-
+    shown = session.request if session.request and importing.is_waiting(session.request) else session
+    parameters = links.to_parameters(shown.source, shown.settings)
+    _navigate(navigation, name, parameters, view)
+    link = partial(_link, parameters)
     if analysis is None:
         with jobs:
             tray.show(None, link)
         state.end_run()
         st.stop()
     tray.collect(analysis)
+    session.about = export.about(analysis)
     with navigation:
         share = sharing.button()
     with banners, display.errors_in_place():
@@ -75,6 +117,7 @@ def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
     st.title(PAGES[name][1], anchor=False)
     with display.errors_in_place():
         yield analysis
+    _finish_address(parameters, banners)
     # Last, so that the report holds what this run has just found.
     sharing.menu(share, analysis)
     with jobs:
@@ -92,13 +135,24 @@ def _follow_link() -> None:
         state.ask_for(state.FIRST_SOURCE, replace(state.DEMO_SETTINGS, **changes))
 
 
-def _navigate(bar: st.delta_generator.DeltaGenerator, current: str) -> dict[str, list[str]]:
-    """Gives the URL parameters of the current settings."""
-    session = state.session()
-    shown = session.request if session.request and importing.is_waiting(session.request) else session
-    parameters = links.to_parameters(shown.source, shown.settings)
-    if parameters != {key: st.query_params.get_all(key) for key in st.query_params}:
-        st.query_params.from_dict(parameters)
+def _navigate(bar: DeltaGenerator, current: str, parameters: links.Parameters, view: dict[str, str]) -> None:
+    _set_address(parameters, view)
     for name, (script, _) in PAGES.items():
         bar.page_link(script, label=f"**{name}**" if name == current else name, query_params=parameters)
-    return parameters
+
+
+def _link(parameters: links.Parameters, page: str) -> None:
+    st.page_link(PAGES[page][0], label=f"Open {page}", query_params=parameters)
+
+
+def _finish_address(parameters: links.Parameters, banners: DeltaGenerator) -> None:
+    """The view's values are known only once its controls have been drawn."""
+    _set_address(parameters, address.parameters())
+    with banners:
+        display.warnings(address.refusals())
+
+
+def _set_address(parameters: links.Parameters, view: dict[str, str]) -> None:
+    wanted = {name: [word] for name, word in view.items()} | dict(parameters)
+    if wanted != {key: st.query_params.get_all(key) for key in st.query_params}:
+        st.query_params.from_dict(wanted)

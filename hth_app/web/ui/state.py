@@ -1,13 +1,12 @@
 """One visitor's session: the single source of truth, which widgets and the URL only mirror."""
 
-import io
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from data_loaders.writing import write_csv
 from hth_app import demos
 from hth_app.analysis.groups import identity
 from hth_app.analysis.settings import Settings
@@ -50,9 +49,11 @@ class Session:
     tab: str = field(default_factory=new_visitor)  # a secret name for this session alone
     awaited: set[Job] = field(default_factory=set)  # jobs that this run of the page has left a gap for
     page: str = ""
+    about: str = ""  # the recording, Δ and β, for charts that are saved as files
     arrived: bool = True  # this run is the first on its page
     mirrored: set[str] = field(default_factory=set)  # the widgets of this run
     delivered: set[str] = field(default_factory=set)  # the widgets whose values the browser surely has
+    folded: bool = False  # the widgets being drawn are in a closed popover
     said: list[str] = field(default_factory=list)  # the statements and caveats of this run
     kept: dict[str, Any] = field(default_factory=dict)  # emptied when another recording opens
 
@@ -99,20 +100,12 @@ def ask_for(source: Source, settings: Settings | None = None, **details: Any) ->
     session().request = Request(source, settings or fresh, **details)
 
 
-def open_recording(recording: Recording, name: str, **settings: Any) -> None:
-    """Open a continuous recording as if `<name>.csv` had been uploaded. Follow it with `st.switch_page`."""
-    table = io.StringIO()
-    write_csv(recording, table)
-    upload = Upload([(f"{name}.csv", table.getvalue().encode())])
-    span: dict[str, Any] = {"start": recording.t_start, "stop": recording.t_stop}
-    ask_for(Source("upload", upload.name), Settings(**(span | settings)), upload=upload)
-
-
 def mirror(key: str, value: Any, apply: Callable[[Any], None] | None = None) -> dict[str, Any]:
     """Keywords for a widget that shows `value`, and calls `apply` when the user changes it."""
     current = session()
     # Writing an unchanged value would snap back a slider that is being dragged.
-    if current.arrived or key not in current.delivered or st.session_state.get(key, _ABSENT) != value:
+    unsure = current.arrived or current.folded or key not in current.delivered
+    if unsure or st.session_state.get(key, _ABSENT) != value:
         st.session_state[key] = value
         current.delivered.discard(key)
     current.mirrored.add(key)
@@ -130,14 +123,19 @@ def end_run() -> None:
     session().delivered = set(session().mirrored)
 
 
+@contextmanager
+def popover(label: str, key: str, **options: Any) -> Iterator[None]:
+    """A popover for mirrored widgets. In a closed one they miss their values, and would open on defaults."""
+    place = st.popover(label, key=key, on_change="rerun", **options)
+    session().folded = not place.open
+    try:
+        with place:
+            yield
+    finally:
+        session().folded = False
+
+
 def setting(name: str, key: str = "") -> dict[str, Any]:
     """Keywords for a widget that edits one setting as it is."""
     value = getattr(session().settings, name)
     return mirror(key or f"setting-{name}", value, lambda new: change(**{name: new}))
-
-
-def remembered(key: str, default: Any, valid: Callable[[Any], bool] = lambda _: True) -> dict[str, Any]:
-    """Keywords for a widget whose value outlives its tab or page, until another recording opens."""
-    kept = session().kept
-    value = kept[key] if key in kept and valid(kept[key]) else default
-    return mirror(key, value, lambda new: kept.update({key: new}))

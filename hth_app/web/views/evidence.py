@@ -47,7 +47,7 @@ def _controls(analysis: Analysis) -> None:
             help=help_for("trial_length"),
             **state.setting("trial_length", "test-trial-length"),
         )
-        with st.popover("Surrogates"):
+        with state.popover("Surrogates", "surrogates-menu"):
             model_controls.count("At most", "surrogates", 9999, least=19, step=100)
             st.toggle("Stop once no group can pass", **state.setting("stop_early"))
     if TEST.prepared(analysis).candidates:

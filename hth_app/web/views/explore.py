@@ -148,7 +148,7 @@ def _windows(analysis: Analysis) -> pd.DataFrame | None:
     options = analysis.window_options
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         display.heading(scoring.TITLE, scoring.HELP)
-        with st.popover(f"{options['window']:g} s, {options['scoring']}", type="tertiary"):
+        with state.popover(f"{options['window']:g} s, {options['scoring']}", "windows", type="tertiary"):
             _window_controls(analysis)
     if not (found := asking.obtain(scoring.WINDOWS, analysis, live=True)):
         return None

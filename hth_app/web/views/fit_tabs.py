@@ -7,7 +7,7 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions.definition import Finding
 from hth_app.definitions.fit import FIT
-from hth_app.web.ui import compute, display, state
+from hth_app.web.ui import address, compute, display, state
 from hth_core import Fit
 
 Tab = Callable[[Analysis], None]
@@ -18,8 +18,8 @@ def show_tabs(key: str, tabs: Mapping[str, Tab], analysis: Analysis, fitted: Fin
     with st.container():  # holds the place of what comes and goes, so that the tabs are not rebuilt
         display.caveats(fitted)
         display.notes(fitted.notes)
-    first = next(iter(tabs))
-    for panel, show in zip(st.tabs(list(tabs), **state.remembered(key, first)), tabs.values(), strict=True):
+    opened = address.titled_choice(key, list(tabs), next(iter(tabs)))
+    for panel, show in zip(st.tabs(list(tabs), **opened), tabs.values(), strict=True):
         if panel.open:
             with panel, display.errors_in_place():
                 show(analysis)

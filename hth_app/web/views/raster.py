@@ -7,7 +7,7 @@ import streamlit as st
 
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import raster_chart
-from hth_app.web.ui import display, state
+from hth_app.web.ui import address, display, state
 from hth_core import Fit, Recording
 from hth_core.fitting.result import CandidateFit
 from hth_core.support.arrays import Floats
@@ -49,6 +49,7 @@ def raster(
     on_click: Callable[[display.Point], None] | None = None,
 ) -> None:
     """The candidates of a `result` get anchor lanes. With a whole `Fit`, spikes are coloured by source."""
+    address.value("view", None, _read_span, lambda span: f"{span[0]}_{span[1]}")
     start, stop = view(recording)
     spikes = Raster(recording, start, stop, result.attribution.shares if isinstance(result, Fit) else None)
     chart = raster_chart(spikes, result, title)
@@ -57,6 +58,13 @@ def raster(
     _controls(recording, title, list(map(result.completions, result.candidates)) if result else [])
     hint = "Drag to zoom" + (", and click a spike to see why it fired." if on_click and spikes.exact else ".")
     display.show(chart, hint=hint, titled=False, on_click=on_click, on_zoom=look_at)
+
+
+def _read_span(word: str) -> tuple[float, float]:
+    start, stop = map(float, word.split("_"))
+    if not -np.inf < start <= stop < np.inf:
+        raise ValueError(word)
+    return start, stop
 
 
 def _controls(recording: Recording, title: str, completions: list[Floats]) -> None:

@@ -9,7 +9,7 @@ from hth_app.definitions import soundness
 from hth_app.definitions.definition import Finding
 from hth_app.present import text
 from hth_app.present.items import Table
-from hth_app.web.ui import asking, display, state
+from hth_app.web.ui import address, asking, display, state
 from hth_app.web.views import raster
 from hth_core.support.errors import counted
 
@@ -126,17 +126,16 @@ def _timing(found: Finding[soundness.Checked]) -> None:
         display.heading(
             "Spike timing", "It opens on the pair that shares most, or else the two busiest units."
         )
-        first = st.selectbox("Unit", labels, labels.index(opening[0]), width=170, help="Shown in all three.")
-        second = st.selectbox(
-            "Against", labels, labels.index(opening[1]), width=170, help="The other of the pair."
-        )
+        chosen = address.choice("timing-unit", labels, opening[0])
+        first = st.selectbox("Unit", labels, width=170, help="Shown in all three.", **chosen)
+        chosen = address.choice("timing-against", labels, opening[1])
+        second = st.selectbox("Against", labels, width=170, help="The other of the pair.", **chosen)
         reach = st.segmented_control(
             "Lags up to (ms)",
             soundness.REACHES_MS,
-            default=soundness.REACHES_MS[0],
             required=True,
-            key="recording-reach",
             help="Short lags show sorting faults, and long ones shared rhythms.",
+            **address.choice("timing-lags", soundness.REACHES_MS, soundness.REACHES_MS[0]),
         )
     left, middle, right = st.columns(3, gap="medium")
     with left:

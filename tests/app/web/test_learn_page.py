@@ -5,19 +5,15 @@ from streamlit.testing.v1 import AppTest
 
 from hth_app.cli import main
 from hth_app.present.figures import studies
-from hth_app.web.views.learn import LESSONS
 from hth_core.lessons.traps import TRAPS
 from hth_core.studies import run_study
 from hth_core.studies.catalogue import STUDIES
 from tests.conftest import ROOT
 
-MECHANISM, EM, SIMULATOR, MISLEADS, THE_STUDIES = LESSONS
 
-
-def lesson(name, **widgets):
+def lesson(name, **parameters):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).switch_page("pages/learn.py")
-    for key, value in {"lesson": name, **widgets}.items():
-        app.session_state[f"learn-{key}"] = value
+    app.query_params.update({"lesson": name, **parameters})
     return app.run()
 
 
@@ -28,23 +24,23 @@ def words(app):
 
 
 def test_editing_spikes_changes_the_completions_and_a_typo_is_named():
-    app = lesson(MECHANISM)
+    app = lesson("group")
     assert "5 completions" in words(app)
-    assert "never completes" in words(app.text_input("learn-spikes-C").set_value("").run())
-    app.text_input("learn-spikes-C").set_value("1.4, soon").run()
+    assert "never completes" in words(app.text_input("group-C").set_value("").run())
+    app.text_input("group-C").set_value("1.4, soon").run()
     assert "soon" in app.error[0].value
     assert "is not a time" in app.error[0].value
 
 
 def test_the_next_em_step_starts_from_the_weight_that_the_last_one_made():
-    app = lesson(EM)
+    app = lesson("em")
     made = words(app).split(" s) = ")[1].split(". ")[0]
     next(button for button in app.button if button.label == "Next step").click().run()
     assert f"At a weight of {made}," in words(app)
 
 
 def test_a_trap_sent_to_explore_keeps_its_spikes_and_settings():
-    app = lesson(MISLEADS, trap="A shared stimulus")
+    app = lesson("stimulus")
     case = TRAPS["shared_stimulus"].case(30, 0, False)
     score = f"{case.careless().delta_s:+.1f}"
     assert score in words(app)
@@ -59,15 +55,15 @@ def test_a_trap_sent_to_explore_keeps_its_spikes_and_settings():
 @pytest.mark.parametrize(
     ("name", "widgets", "expected"),
     [
-        (SIMULATOR, {"simulator-time": 15, "simulator-weight": 0}, "The true weight of 0 is"),
-        (MISLEADS, {}, "after 20 + 20 steps"),
-        (THE_STUDIES, {"study": "Syn03 Convergence"}, "the 20 starts lie within"),
+        ("simulator", {"simulator-duration": "15", "simulator-weight": "0"}, "The true weight of 0 is"),
+        ("stopping-early", {}, "after 20 + 20 steps"),
+        ("studies", {"study": "syn03"}, "the 20 starts lie within"),
     ],
 )
 def test_a_lesson_draws_one_chart_and_reads_it(name, widgets, expected):
     app = lesson(name, **widgets)
     assert expected in words(app)
-    assert len(app.get("bidi_component")) == 1
+    assert len(app.get("bidi_component")) == 2  # the chart, and Copy link
 
 
 @pytest.mark.parametrize("name", STUDIES)

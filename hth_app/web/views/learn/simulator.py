@@ -1,89 +1,89 @@
-"""Lesson 3: set a truth, simulate it, and see what a fit recovers."""
+"""Set a truth, simulate it, and see what a fit recovers."""
+
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from hth_app.demos import recipes
 from hth_app.present import text
-from hth_app.present.figures import lessons
-from hth_app.web.ui import compute, display
+from hth_app.present.figures.lessons import fitting, parts
+from hth_app.web.ui import compute, display, state
 from hth_app.web.views.learn import layout
-from hth_core.lessons.simulator import DRAWS, LABELS, Network
+from hth_core.lessons import simulations
+from hth_core.lessons.simulator import DRAWS, LABELS
 from hth_core.model.edges import edge_name
 from hth_core.support.errors import counted
 
-GROUPS = {edge_name(LABELS[:size]): LABELS[:size] for size in (2, 3, 4)}
+TRUTH = layout.Controls("simulator", simulations.SIMULATIONS["simulator"].dials)
 
 
 def show() -> None:
     layout.introduce(
         "Here you know the truth. Four units fire at a background rate, A and B excite each other, and one "
-        "group is a hyperedge. Each simulated recording is fitted with that group as its candidate, at the "
-        "true β and Δ: the best case that a real analysis could meet."
+        "group is a hyperedge. Each recording is fitted with and without that group, at the true β and Δ. "
+        "The score ΔS_cand is above 0 when the group improves the fit by more than the price of one more "
+        "weight."
     )
     controls, figure = layout.controls_and_figure()
     with controls:
-        network, seed = _controls()
-        if layout.send_button("Explore"):
-            settings = {"candidates": (network.group,), "beta": network.beta, "delta": network.delta}
-            layout.send("Explore", network.recording(seed), f"simulated-seed-{seed}", **settings)
+        values = _controls()
+        network, seed = (
+            simulations.network(**{k: v for k, v in values.items() if k != "seed"}),
+            values["seed"],
+        )
+        TRUTH.send("Explore", values, candidates=(network.group,), beta=network.beta, delta=network.delta)
     with figure:
         runs = compute.cached("Simulating", (network, seed), lambda progress: network.recover(seed, progress))
-        display.chart(lessons.recovered(runs, seed), "True and fitted weights", titled=False)
+        shown = parts.under_first_spikes(
+            fitting.recovered(runs, seed), network.recording(seed), network.group, network.delta
+        )
+        about = recipes.described(values | {"beta": f"{network.beta}/s", "delta": f"{values['delta']} ms"})
+        layout.chart(shown, "True and fitted weights", about)
         display.statement(_reading(runs, seed))
         if not runs["converged"].all():
             display.warnings(["Some of these fits did not converge."])
-    layout.exercises(
+    weights = runs.groupby("seed")["estimate"].last()
+    layout.questions(
         (
             "Set the hyperedge weight to 0. Is the fitted weight 0 too?",
             "Often, but not always. Weights cannot be negative, so noise can only push one up. A positive "
             "weight alone is no evidence of a hyperedge.",
         ),
         (
-            "Keep the weight, and make the group all four units. Why does the estimate scatter?",
-            "Four units seldom fire together by chance, so there are few completions to learn from. The "
-            "number of completions sets the precision, far more than the number of spikes.",
+            "From the opening values, make the group all four units. Why do the estimates scatter more?",
+            "Four units seldom fire together by chance, so there are few completions to learn from. To halve "
+            "the scatter takes about four times as many completions, and so four times as long a recording.",
         ),
         (
-            "How much longer must a recording be to halve the scatter?",
-            "About four times as long: the standard error falls with the square root of the completions.",
+            "An experiment gives you just one of the orange dots. How far from the truth might it be?",
+            f"Of these {DRAWS}, half are within {(weights - network.weight).abs().median():.1f}/s of the "
+            f"true {network.weight:g}/s, and the worst is {(weights - network.weight).abs().max():.1f}/s "
+            "away. That is why the Model page gives each weight an interval.",
         ),
     )
 
 
-def _controls() -> tuple[Network, int]:
-    weight = st.slider("Hyperedge weight (1/s)", 0, 50, 20, **layout.kept("simulator-weight"))
-    group = st.selectbox("Its members", list(GROUPS), 1, **layout.kept("simulator-group"))
-    duration = st.select_slider(
-        "Duration (s)", [15, 30, 60, 120, 240, 480], 120, **layout.kept("simulator-time")
-    )
-    with st.popover("More of the truth", width="stretch"):
-        background = st.slider("Background (spikes/s)", 1, 20, 8, **layout.kept("simulator-background"))
-        coupling = st.slider(
-            "Coupling of A and B",
-            0.0,
-            0.7,
-            0.2,
-            0.05,
-            help="The branching ratio α/β: spikes of one that a spike of the other causes, on average.",
-            **layout.kept("simulator-coupling"),
-        )
-        beta = st.select_slider(
-            "Decay rate β (1/s)", [10, 20, 50, 100, 200], 50, **layout.kept("simulator-beta")
-        )
-        delta = st.select_slider(
-            "Window Δ (ms)", [2, 5, 10, 20, 50, 100], 20, **layout.kept("simulator-delta")
-        )
-        seed = layout.seed_input("simulator")
-    network = Network(
-        background=background,
-        coupling=coupling,
-        group=GROUPS[group],
-        weight=weight,
-        beta=beta,
-        delta=delta / 1000,
-        duration=duration,
-    )
-    return network, seed
+def _controls() -> dict[str, Any]:
+    values = {
+        "weight": TRUTH.slider("weight", "Hyperedge weight (1/s)"),
+        "members": st.selectbox(
+            "Its members",
+            TRUTH.dials["members"].values,
+            format_func=lambda size: edge_name(LABELS[:size]),
+            **TRUTH.widget("members"),
+        ),
+        "duration": TRUTH.slider("duration", "Duration (s)"),
+    }
+    with state.popover("More of the truth", "more-truth", width="stretch"):
+        caused = "α/β: the spikes of one that a spike of the other causes, on average."
+        return values | {
+            "background": TRUTH.slider("background", "Background (spikes/s)"),
+            "coupling": TRUTH.slider("coupling", "Coupling of A and B", caused),
+            "beta": TRUTH.slider("beta", "Decay rate β (1/s)"),
+            "delta": TRUTH.slider("delta", "Window Δ (ms)"),
+            "seed": TRUTH.seed(),
+        }
 
 
 def _reading(runs: pd.DataFrame, seed: int) -> str:

@@ -1,27 +1,30 @@
-"""Lesson 5: the paper's ten simulation studies, computed now."""
+"""The paper's ten simulation studies, computed now."""
 
 import streamlit as st
 
 from hth_app.present.figures import studies
-from hth_app.web.ui import compute, display
+from hth_app.web.ui import address, compute, display
 from hth_app.web.views.learn import layout
+from hth_core.lessons.simulations import Dial
 from hth_core.studies import run_study
 from hth_core.studies.catalogue import COMMON_DESIGN, STUDIES
 from hth_core.studies.headings import in_words
 
-TITLES = {f"{name.capitalize()} {study.title}": name for name, study in STUDIES.items()}
-
 
 def show() -> None:
+    layout.introduce(
+        "The paper checks its method in ten simulation studies, which it numbers Syn01 to Syn10. Each is run "
+        "afresh here, and set beside the paper's own result."
+    )
     controls, figure = layout.controls_and_figure()
     with controls:
-        title = st.selectbox("Study", list(TITLES), **layout.kept("study"))
-        name = TITLES[title]
-        study = STUDIES[name]
+        chosen = address.choice("study", list(STUDIES), "syn01", lasting=True)
+        name = st.selectbox("Study", list(STUDIES), format_func=_title, **chosen)
+        study, title = STUDIES[name], _title(name)
         counts = [study.replicates * times for times in (1, 4, 10)]
-        label = f"{study.repeated.capitalize()} for each setting"
-        replicates = st.select_slider(label, counts, **layout.kept(f"{name}-replicates"))
-        seed = layout.seed_input("study")
+        own = layout.Controls(name, {"replicates": Dial(counts, counts[0])})
+        replicates = own.slider("replicates", f"{study.repeated.capitalize()} for each setting")
+        seed = own.seed()
         display.notes([study.design, COMMON_DESIGN])
     with figure:
         result = compute.cached(
@@ -29,7 +32,8 @@ def show() -> None:
             (seed, replicates),
             lambda progress: run_study(name, seed=seed, replicates=replicates, progress=progress),
         )
-        display.chart(studies.study(result), study.question)
+        about = f"{title}, seed {seed}. {study.design} {COMMON_DESIGN}"
+        display.chart(studies.study(result), study.question, about=about)
         display.statement(result.finding)
         display.notes([f"The paper: {study.paper}"])
     table = in_words(result.table)
@@ -41,3 +45,7 @@ def show() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.code(f"hth study {name} --seed {seed} --replicates {replicates}", "bash")
         display.download_csv("Every fit as CSV", f"{title} runs", lambda: result.runs)
+
+
+def _title(name: str) -> str:
+    return f"{name.capitalize()} {STUDIES[name].title}"

@@ -5,7 +5,7 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions import convergence, rescaling, third_order
 from hth_app.present import text
-from hth_app.web.ui import asking, compute, display, state
+from hth_app.web.ui import address, asking, compute, display, state
 from hth_app.web.views import fit_tabs
 
 
@@ -19,7 +19,7 @@ def show_goodness_of_fit(analysis: Analysis) -> None:
         labels,
         width=240,
         help="The two models differ only for the units that a candidate drives.",
-        **state.remembered("ks-unit", rescaling.first_unit(found), labels.__contains__),
+        **address.choice("ks-unit", labels, rescaling.first_unit(found)),
     )
     display.side_by_side(rescaling.one_unit(found, unit))
 

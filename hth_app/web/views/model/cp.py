@@ -5,7 +5,7 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import help_for
 from hth_app.definitions import cp
-from hth_app.web.ui import asking, display, model_controls, state
+from hth_app.web.ui import address, asking, display, model_controls, state
 
 
 def show(analysis: Analysis) -> None:
@@ -18,7 +18,7 @@ def show(analysis: Analysis) -> None:
     display.opening(found)
     display.show(cp.ranks(found))
     fits = found.result.fits
-    choice = state.remembered("cp-rank", cp.best_rank(found), fits.__contains__)
+    choice = address.choice("cp-rank", list(fits), cp.best_rank(found))
     rank = st.segmented_control("Rank shown", list(fits), required=True, **choice)
     factors, weights = cp.charts(found, rank)
     left, right = st.columns(2, gap="medium")

@@ -5,7 +5,7 @@ import streamlit as st
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions import weights
 from hth_app.definitions.definition import Finding
-from hth_app.web.ui import asking, display, state
+from hth_app.web.ui import address, asking, display
 from hth_app.web.views import fit_tabs
 
 
@@ -28,7 +28,7 @@ def show(analysis: Analysis) -> None:
 
 
 def _network(found: Finding[weights.Weights]) -> None:
-    picture, shown = st.container(), state.remembered("arrows", weights.ARROWS)
+    picture, shown = st.container(), address.choice("arrows", range(61), weights.ARROWS)
     arrows = st.slider("Most arrows", 0, 60, help="The strongest links are drawn first.", **shown)
     with picture:
         display.show(weights.network(found, arrows))
@@ -42,7 +42,7 @@ def _matrix(found: Finding[weights.Weights]) -> None:
             list(weights.SCALES),
             required=True,
             help="α is the jump in the target's rate after a spike. α/β is the number of spikes it causes.",
-            **state.remembered("matrix-scale", "Spikes caused"),
+            **address.titled_choice("matrix-scale", list(weights.SCALES), "Spikes caused"),
         )
         display.download_csv(
             "CSV", "Pairwise weights", lambda: weights.pairwise_rows(found.result[0]), type="tertiary"

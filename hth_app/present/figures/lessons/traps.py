@@ -1,0 +1,53 @@
+"""Scores that mislead, beside those that do not."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from hth_app.present.figures import style
+from hth_app.present.figures.lessons.parts import HEIGHT, dots, figure, line, log_axis
+from hth_app.present.figures.style import DELTA_S, HYPEREDGE, PAIRWISE, SERIES
+from hth_core.lessons.early_stopping import StagedFit
+
+CARELESS, REMEDIED = SERIES[2], SERIES[1]
+
+
+def staged_climb(staged: StagedFit) -> go.Figure:
+    """Both models' climbs, from half-way to the hand-over, since the first leap would dwarf them."""
+    below = staged.trace - staged.converged.pairwise_log_likelihood
+    before, after = below.loc[max(staged.steps // 2, 1) : staged.steps], below.loc[staged.steps :]
+    compared = [after["pairwise"].iloc[0], after["hyperedge"].iloc[-1]]
+    traces = [
+        line(before.index, before["pairwise"], "pairwise", PAIRWISE),
+        line(
+            after.index, after["hyperedge"], "with the hyperedge", style.translucent(HYPEREDGE, 0.6), width=8
+        ),
+        line(after.index, after["pairwise"], "pairwise, had it gone on", PAIRWISE, "dot", 3),
+        dots(after.index[[0, -1]], compared, "the two compared", CARELESS, 13, "circle-open"),
+    ]
+    y = "Log-likelihood − best pairwise"
+    return figure(traces, x="EM step", y=y, height=HEIGHT - 70, shapes=[style.rule(y=0)])
+
+
+def trap_scores(
+    scores: pd.DataFrame, level: float, x: str, names: tuple[str, str], likelihood: bool
+) -> go.Figure:
+    """ΔS_cand of both fits by level. With `likelihood`, the careless pairwise profile is below."""
+    traces = []
+    for column, name, colour in zip(("careless", "remedied"), names, (CARELESS, REMEDIED), strict=True):
+        traces += [
+            line(scores.index, scores[column], name, colour, mode="lines+markers", hovertemplate="%{y:+.1f}"),
+            dots([level], [scores.loc[level, column]], "", colour, 14, hoverinfo="skip"),
+        ]
+    layout: dict[str, Any] = {"shapes": [style.rule(y=0), style.rule(x=level, dash="dot")]}
+    if likelihood:
+        profile = scores["pairwise_log_likelihood"] - scores["pairwise_log_likelihood"].max()
+        name, hover = "pairwise fit", "%{y:,.0f} in log-likelihood"
+        traces.append(line(scores.index, profile, name, PAIRWISE, yaxis="y2", hovertemplate=hover))
+        layout |= {
+            "xaxis": log_axis(scores.index) | {"anchor": "y2"},
+            "yaxis": {"domain": [0.42, 1]},
+            "yaxis2": {"domain": [0, 0.34], "title": {"text": "Fit − best"}, "automargin": True},
+        }
+    return figure(traces, x=x, y=DELTA_S, height=HEIGHT - 70 * (not likelihood), **layout)
