@@ -36,22 +36,34 @@ def load(
 ) -> Recording:
     """Read a file, folder or archive, or spikes that are already in Python.
 
-    Those may be a dict of arrays, a DataFrame, a pynapple TsGroup, a SpikeInterface sorting, or a neo Block,
-    Segment or list of SpikeTrains.
-
     What was understood, assumed or left out is in the result's `notes`. An ambiguous source raises a
     `Question` that names the keyword to set; any other bad input raises `InputError`, as does a keyword
-    that does not apply to the source.
+    that does not apply to the source. A column is given by its name, its number (from 1) or its
+    variable's name, and "a+b" joins two.
 
-    recording: one of `list_recordings(source)`, or a part of its name that no other shares.
-    time_unit: "s", "ms", "us", "ns", "min" or "samples". `sample_rate` is in Hz.
-    include_noise: keep noise and artefact clusters, which then have the quality "noise".
-    layout: "long" (a row per spike), "column-per-unit", "row-per-unit", "cell-per-unit" or "cell-per-trial".
-    time_column, unit_column, trial_column, condition_column: a column's name or number (from 1), or a
-        variable. "a+b" joins two, and a time_column such as "sig*" takes a variable for each unit.
-    trial_duration: seconds in a trial, where times restart in each trial.
-    decimal: "point" or "comma". `encoding` is a Python codec name.
-    read_anyway: overrule the checks that the source holds spike times on one clock.
+    Args:
+        source: A path, a dict of arrays, a DataFrame, a pynapple TsGroup, a SpikeInterface sorting, or a
+            neo Block, Segment or list of SpikeTrains.
+        recording: One of `list_recordings(source)`, or a part of its name that no other shares.
+        time_unit: The unit of the source's times: "s", "ms", "us", "ns", "min" or "samples".
+        sample_rate: In Hz, where times are sample numbers.
+        include_noise: Whether to keep noise and artefact clusters, which then have the quality "noise".
+        layout: "long" (a row for each spike), "column-per-unit", "row-per-unit" or "cell-per-unit". For one
+            unit's trials, "cell-per-trial".
+        time_column: The column of spike times. A pattern such as "sig*" takes a variable for each unit.
+        unit_column: The column that names each spike's unit.
+        condition_column: The column that names each trial's condition.
+        trial_duration: The seconds in a trial, where times restart in each trial.
+        decimal: The decimal mark of a text table: "point" or "comma".
+        encoding: The Python codec of a text table that is not Unicode, such as "cp1251".
+        trial_column: The column that names each spike's trial.
+        read_anyway: Whether to overrule the checks that the source holds spike times on one clock.
+
+    Example:
+        >>> from data_loaders import load
+        >>> recording = load({"a": [120.0, 750.0], "b": [430.0]}, time_unit="ms")
+        >>> recording.trains["a"].tolist()
+        [0.12, 0.75]
     """
     options = ReadOptions(
         recording=recording,
@@ -79,7 +91,20 @@ def load(
 
 
 def list_recordings(source: Any) -> list[str]:
-    """The names of the recordings in a source, each a valid `recording=` for `load`."""
+    """The names of the recordings in a source, each a valid `recording=` for `load`.
+
+    Args:
+        source: Anything that `load` reads.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from data_loaders import list_recordings
+        >>> Path("rats").mkdir()
+        >>> for name in ("rat1.csv", "rat2.csv"):
+        ...     _ = Path("rats", name).write_text("time,unit\\n0.1,a\\n0.4,b\\n")
+        >>> list_recordings("rats")
+        ['rat1.csv', 'rat2.csv']
+    """
     if not isinstance(source, str | os.PathLike):
         return [kind] if (kind := objects.name_of(source)) else list(neo_objects.parts(source))
     with Scratch() as scratch:

@@ -25,9 +25,17 @@ _TRUTHS = {
 
 
 def demo(name: str = "triplet") -> Recording:
-    """A simulated recording of 12 units: "triplet" has a planted hyperedge and "pairwise" has none.
+    """A simulated recording that comes with the product.
 
-    The name may also be that of a simulation sent from the Learn page, as Copy as Python gives it.
+    Args:
+        name: "triplet" has 12 units and a planted hyperedge, and "pairwise" has none. It may also be
+            the name of a simulation sent from the Learn page, as Copy as Python gives it.
+
+    Example:
+        >>> from hth_app import demo
+        >>> recording = demo("triplet")
+        >>> len(recording.labels), recording.duration
+        (12, 300.0)
     """
     return recipes.drawn(name) if recipes.is_recipe(name) else _bundled(name)
 

@@ -30,13 +30,16 @@ _SETTLED = 2e-5
 class CPFit(Summarised):
     """The best start found at one rank. The problem is not concave, so a better one may exist.
 
-    factors: by unit and component. The weights settle them only up to order, and often not even so.
-    weights: by candidate, the `cp` and the `independent` weight in 1/s.
-    distance: nats below the independent fit's penalised objective. No CP fit can exceed that, so this is
-        also the most that another start could gain.
-    parameters: the number of directions in which the factors can move the weights.
-    converged: whether the best start stopped improving.
-    trace: the penalised objective by start and step.
+    Attributes:
+        rank: The number of components.
+        factors: By unit and component. The weights settle them only up to order, and often not even so.
+        weights: By candidate, the `cp` and the `independent` weight in 1/s.
+        log_likelihood: In nats, without the penalty.
+        distance: Nats below the independent fit's penalised objective. No CP fit can exceed that, so this
+            is also the most that another start could gain.
+        parameters: The number of directions in which the factors can move the weights.
+        converged: Whether the best start stopped improving.
+        trace: The penalised objective, in nats, by start and step.
     """
 
     rank: int
@@ -66,10 +69,13 @@ class CPFit(Summarised):
 
 @dataclass(frozen=True, eq=False)
 class CPRanks(Summarised):
-    """`fits` by rank, and a `table` of their parameters, log_likelihood, distance and converged.
+    """CP fits of several ranks. Made by `compare_ranks`.
 
-    The table also has `score`, which is ΔS_cand with parameters counted in place of candidates; `starts`;
-    and `agreeing`, the starts that ended within 0.01 nats of the best.
+    Attributes:
+        table: By rank: `parameters`, `log_likelihood`, `distance` and `converged`, as in `CPFit`; `score`,
+            which is ΔS_cand with parameters counted in place of candidates; `starts`; and `agreeing`,
+            the starts that ended within 0.01 nats of the best.
+        fits: The `CPFit` of each rank.
     """
 
     table: pd.DataFrame
@@ -80,6 +86,7 @@ class CPRanks(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return bool(self.table["converged"].all())
 
 
@@ -87,7 +94,22 @@ class CPRanks(Summarised):
 def fit_cp(
     result: Fit, rank: int, *, restarts: int = 5, seed: int = 0, progress: Progress | None = None
 ) -> CPFit:
-    """Fit the candidates of `result` again with α_e = Σ_r Π_{v in e} F_vr, from seeded random starts."""
+    """Fit the candidates again under a low-rank constraint: α_e = Σ_r Π_{v in e} F_vr (Xu 2026).
+
+    Args:
+        result: A fit whose candidates drive their own members.
+        rank: The number of components r.
+        restarts: The most random starts. The search ends early if one fits as well as independent weights.
+        seed: Fixes the random starts.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, fit_cp
+        >>> result = fit(demo(), [("n03", "n06"), ("n03", "n09"), ("n06", "n09")], beta=50.0)
+        >>> fit_cp(result, rank=1).factors.index.tolist()
+        ['n03', 'n06', 'n09']
+    """
     rank = whole("A rank", rank)
     return compare_ranks(result, [rank], restarts=restarts, seed=seed, progress=progress).fits[rank]
 
@@ -102,7 +124,22 @@ def compare_ranks(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> CPRanks:
-    """`fit_cp` at each rank. Each also gets one start from the best fit of the rank before."""
+    """Run `fit_cp` at each rank. Each also gets one start from the best fit of the rank before.
+
+    Args:
+        result: A fit whose candidates drive their own members.
+        ranks: The numbers of components to try.
+        restarts: The most random starts. The search ends early if one fits as well as independent weights.
+        seed: Fixes the random starts.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import compare_ranks, fit
+        >>> result = fit(demo(), [("n03", "n06"), ("n03", "n09"), ("n06", "n09")], beta=50.0)
+        >>> compare_ranks(result, [1, 2]).table["parameters"].tolist()
+        [3, 3]
+    """
     result = as_fit(result)
     ordered = sorted(set(several("A rank", ranks, whole)))
     restarts, seed = whole("restarts", restarts), whole("The seed", seed, minimum=0)

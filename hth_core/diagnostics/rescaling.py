@@ -31,10 +31,13 @@ FEWEST_INTERVALS = 5
 
 @dataclass(frozen=True, eq=False)
 class GoodnessOfFit(Summarised):
-    """`table`, by unit: intervals, the 95% band, and the KS distance and p-value of each model.
+    """A Kolmogorov–Smirnov test of each unit's rescaled intervals. Made by `goodness_of_fit`.
 
-    The columns are intervals, band, ks, p, pairwise_ks and pairwise_p; NaN with too few spikes. The
-    models were fitted to these spikes, so the test rejects less often than its level.
+    The models were fitted to these spikes, so the test rejects less often than its level.
+
+    Attributes:
+        table: By unit: the number of `intervals`, the 95% `band`, the distance `ks` and its `p`, and then
+            `pairwise_ks` and `pairwise_p` for the pairwise model. They are NaN with too few spikes.
     """
 
     table: pd.DataFrame
@@ -50,7 +53,18 @@ class GoodnessOfFit(Summarised):
         return Summary(facts, self.table)
 
     def curve(self, unit: str) -> pd.DataFrame:
-        """One unit's KS plot: the `expected` quantiles, and those under `hyperedge` and `pairwise`."""
+        """One unit's KS plot: the `expected` quantiles, and those under `hyperedge` and `pairwise`.
+
+        Args:
+            unit: The unit's label.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import fit, goodness_of_fit
+            >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+            >>> goodness_of_fit(result).curve("n03").columns.tolist()
+            ['expected', 'hyperedge', 'pairwise']
+        """
         if (unit := str(unit)) not in self._quantiles:
             raise InputError(f"Unit {unit!r} is not in this fit. {suggestion(unit, self._quantiles)}")
         hyperedge, pairwise = self._quantiles[unit]
@@ -60,7 +74,20 @@ class GoodnessOfFit(Summarised):
 
 @cancellable
 def goodness_of_fit(result: Fit, *, progress: Progress | None = None) -> GoodnessOfFit:
-    """Test each unit's rescaled intervals against the unit exponential, under both models."""
+    """Test each unit's rescaled intervals against the unit exponential, under both models.
+
+    Args:
+        result: The fit to check.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, goodness_of_fit
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> table = goodness_of_fit(result).table
+        >>> table.index[table["p"] < 0.01].tolist()  # the units that the model fails
+        []
+    """
     recording = as_fit(result).recording
     targets = sorted({unit for edge in result.candidates for unit in targets_of(edge)})
     pairwise = _quantiles(result.pairwise_model, recording, recording.labels, part(progress, 0, 0.9))

@@ -35,11 +35,14 @@ _PATH_POINTS, _PATH_DECADES = 25, 3
 
 @dataclass(frozen=True, eq=False)
 class Sweep(Summarised):
-    """Fits over a grid of settings. `weights` (1/s) has the rows of `rows` and a column for each candidate.
+    """Fits over a grid of settings. Made by `sweep` and `penalty_path`.
 
-    `rows` has beta, delta, eta, log_likelihood, pairwise_log_likelihood, gain, delta_s, the number of
-    active hyperedges, aic, bic and converged. AIC and BIC count active hyperedges, and are given less
-    those of the pairwise model at the same β: lower is better, and 0 is no hyperedge.
+    Attributes:
+        rows: For each setting: `beta` (1/s), `delta` and `eta` (s); `log_likelihood`,
+            `pairwise_log_likelihood` and `gain` (nats); `delta_s`; the number of `active` hyperedges; `aic`,
+            `bic` and `converged`. AIC and BIC count active hyperedges, and are given less those of the
+            pairwise model at the same β. Lower is better, and 0 is no hyperedge.
+        weights: The same rows, with each candidate's weight in 1/s.
     """
 
     rows: pd.DataFrame
@@ -61,12 +64,18 @@ class Sweep(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return bool(self.rows["converged"].all())
 
 
 @dataclass(frozen=True, eq=False)
 class LeaveOneOut(Summarised):
-    """`table`, by candidate: gain_lost (nats) on dropping it, delta_s_without, delta_s_alone, converged."""
+    """The fit without each candidate, and with each alone. Made by `leave_one_out`.
+
+    Attributes:
+        table: By candidate: `gain_lost` (nats) on dropping it, `delta_s_without`, `delta_s_alone` and
+            `converged`.
+    """
 
     table: pd.DataFrame
 
@@ -75,6 +84,7 @@ class LeaveOneOut(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return bool(self.table["converged"].all())
 
 
@@ -88,7 +98,23 @@ def sweep(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Fit again at every β (1/s) and Δ (s). One left out, and every other setting, stays as in `result`."""
+    """Fit again at every pair of β and Δ. Every other setting stays as it is.
+
+    Args:
+        result: The fit to start from.
+        betas: Decay rates in 1/s. By default it is the fit's own.
+        deltas: Trigger windows in seconds. By default it is the fit's own.
+        executor: A cluster from `connect`. By default the work runs on this machine's cores.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, sweep
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> table = sweep(result, betas=[10.0, 50.0, 250.0]).table
+        >>> float(table.loc[table["log_likelihood"].idxmax(), "beta"])  # the true β
+        50.0
+    """
     result = as_fit(result)
     rates = _values("betas", several("beta", result.beta if betas is None else betas, positive))
     windows = _values("deltas", several("delta", result.delta if deltas is None else deltas, positive))
@@ -108,7 +134,22 @@ def penalty_path(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """The ℓ1 path (Xu 2026, Syn02). By default η spans three decades, up to where no hyperedge is left."""
+    """Fit again at each value of the ℓ1 penalty η (Xu 2026, Syn02).
+
+    Args:
+        result: A fit with at least one candidate.
+        etas: Penalties in seconds. By default they span three decades, up to where no hyperedge is left.
+        executor: A cluster from `connect`. By default the work runs on this machine's cores.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, penalty_path
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> path = penalty_path(result)
+        >>> path.table["active"].iloc[[0, -1]].tolist()
+        [1, 0]
+    """
     _need_candidates(result)
     if etas is None:
         etas = (1.05 * silencing_penalty(result) or 1.0) * np.logspace(-_PATH_DECADES, 0, _PATH_POINTS)
@@ -125,7 +166,19 @@ def silencing_penalty(result: Fit) -> float:
 @warns_unless_converged
 @cancellable
 def leave_one_out(result: Fit, *, progress: Progress | None = None) -> LeaveOneOut:
-    """Fit again without each candidate, and with each alone."""
+    """Fit again without each candidate, and with each alone.
+
+    Args:
+        result: A fit with at least one candidate.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, leave_one_out
+        >>> result = fit(demo(), [("n03", "n06", "n09"), ("n01", "n02")], beta=50.0)
+        >>> leave_one_out(result).table["gain_lost"].idxmax()
+        'n03 + n06 + n09'
+    """
     _need_candidates(result)
     pairwise, terms, solver = result.pairwise_solution, result.solution.terms, result.solver
     # Dropping a candidate changes only those that it is joined to by shared targets.

@@ -23,10 +23,12 @@ from hth_core.support.tasks import Progress, Threads, cancellable
 
 @dataclass(frozen=True, eq=False)
 class ThirdOrderComparison(Summarised):
-    """`table` has a row for each candidate, added alone to the pairwise model and without a penalty.
+    """Each candidate's anchor term against a generic term of the same order. Made by `compare_third_order`.
 
-    Its columns are anchor_weight and product_weight (1/s); anchor_gain, product_gain and their
-    difference, margin (nats); and converged.
+    Attributes:
+        table: By candidate, added alone to the pairwise model and without a penalty: `anchor_weight` and
+            `product_weight` (1/s); `anchor_gain`, `product_gain` and their difference, `margin` (nats);
+            and `converged`.
     """
 
     table: pd.DataFrame
@@ -36,6 +38,7 @@ class ThirdOrderComparison(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return bool(self.table["converged"].all())
 
 
@@ -46,8 +49,18 @@ def compare_third_order(
 ) -> ThirdOrderComparison:
     """Set each candidate's anchor term against the product of its members' traces (Xu 2026, Syn10).
 
-    refit: fit the targets' other weights again. Otherwise the one weight is added to the fixed
-    pairwise fit, as in the paper, which understates both gains.
+    Args:
+        result: The fit whose candidates are compared.
+        refit: Whether to fit the targets' other weights again. Otherwise the one weight is added to the
+            fixed pairwise fit, as in the paper, which understates both gains.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import compare_third_order, fit
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> compare_third_order(result).table["margin"].item() > 0  # the anchor term made these spikes
+        True
     """
     pairwise, refit = as_fit(result).pairwise_solution, flag("refit", refit)
 

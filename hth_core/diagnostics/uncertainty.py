@@ -17,10 +17,15 @@ from hth_core.support.tasks import Progress, cancellable, ignore, single_threade
 
 @dataclass(frozen=True, eq=False)
 class WeightIntervals(Summarised):
-    """`table`, by candidate: weight, lower and upper (1/s), gain_lost (nats) on dropping it, converged.
+    """Profile-likelihood intervals, without the ℓ1 penalty. Made by `weight_intervals`.
 
-    All are without the ℓ1 penalty. They assume that the model is true, and that the candidates, Δ and β
-    were chosen without looking at these spikes.
+    They assume that the model is true, and that the candidates, Δ and β were chosen without looking at
+    these spikes.
+
+    Attributes:
+        table: By candidate: `weight`, `lower` and `upper` (1/s), `gain_lost` (nats) on dropping it, and
+            `converged`.
+        level: The intervals' coverage, such as 0.95.
     """
 
     table: pd.DataFrame
@@ -31,6 +36,7 @@ class WeightIntervals(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return bool(self.table["converged"].all())
 
 
@@ -39,7 +45,21 @@ class WeightIntervals(Summarised):
 def weight_intervals(
     result: Fit, *, level: float = 0.95, progress: Progress | None = None
 ) -> WeightIntervals:
-    """The weights that a likelihood-ratio test at 1 - `level` keeps, with all other weights fitted again."""
+    """The weights that a likelihood-ratio test keeps, with all other weights fitted again.
+
+    Args:
+        result: The fit whose candidates get intervals.
+        level: The coverage, between 0 and 1.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit, weight_intervals
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> table = weight_intervals(result).table
+        >>> table["lower"].item() < 20 < table["upper"].item()  # the planted weight is 20/s
+        True
+    """
     result, level = as_fit(result), finite("level", level)
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}.")

@@ -40,14 +40,31 @@ def fit(
 ) -> Fit:
     """Fit the pairwise model, and the model with the `candidates` as hyperedges (Xu 2026).
 
-    beta: the decay rate in 1/s; by default the peak of the pairwise likelihood.
-    delta: the trigger window in seconds.
-    eta: the ℓ1 penalty on hyperedge weights.
-    baseline: controls that both models get: "paper" (none, the default), "strong" or a `Baseline`.
-    method: "newton" is EM with a Newton finish; "em" is the paper's EM alone.
-    tolerance: the certified distance from the optimum, in nats, at which to stop.
-    reuse: an earlier fit. What has not changed is kept, and the rest starts from it.
-    progress: called with the fraction done. Raise from it to cancel.
+    Args:
+        recording: The spikes. Only the time in which every unit was observed is used.
+        candidates: Groups of unit labels, such as `[("a", "b")]`, or `Hyperedge` objects.
+        beta: The decay rate β, in 1/s. By default it is where the pairwise likelihood peaks.
+        delta: The trigger window Δ, in seconds. A group completes when all its members fire within it.
+        eta: The ℓ1 penalty η on hyperedge weights, in seconds.
+        self_excitation: Whether a unit's spikes may raise its own rate.
+        baseline: The controls that both models get: "paper" (none, the default), "strong" or a `Baseline`.
+        method: "newton" is EM with a Newton finish, and "em" is the paper's EM alone.
+        tolerance: The certified distance from the optimum, in nats, at which to stop.
+        max_steps: The most steps for each unit. By default it is 200 for "newton" and 2,000 for "em".
+        reuse: An earlier fit. What has not changed is kept, and the rest starts from it.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Returns:
+        Both models. If either stops short of the `tolerance`, there is also a `ConvergenceWarning`.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import fit
+        >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+        >>> result.converged, result.delta_s > 0
+        (True, True)
+        >>> round(result.table.loc["n03 + n06 + n09", "weight"])  # the planted weight is 20/s
+        20
     """
     recording = analysable(recording)
     edges = as_edges(candidates, recording.labels)

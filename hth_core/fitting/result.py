@@ -55,22 +55,27 @@ class CandidateFit(Summarised):
 
     @property
     def beta(self) -> float:
+        """The decay rate β, in 1/s."""
         return self.options.beta
 
     @property
     def delta(self) -> float:
+        """The trigger window Δ, in seconds."""
         return self.options.delta
 
     @property
     def eta(self) -> float:
+        """The ℓ1 penalty η, in seconds."""
         return self.options.eta
 
     @property
     def self_excitation(self) -> bool:
+        """Whether a unit's spikes could raise its own rate."""
         return self.options.self_excitation
 
     @property
     def baseline(self) -> Baseline:
+        """The controls that both models have."""
         return self.options.baseline
 
     @property
@@ -79,6 +84,7 @@ class CandidateFit(Summarised):
 
     @property
     def spikes(self) -> int:
+        """The number of spikes that were fitted."""
         return self.recording.spikes
 
     @property
@@ -104,6 +110,7 @@ class CandidateFit(Summarised):
 
     @property
     def converged(self) -> bool:
+        """Whether the `gap` is within the `tolerance`."""
         return self.gap <= self.tolerance
 
     @property
@@ -147,7 +154,18 @@ class CandidateFit(Summarised):
         return tuple(notes)
 
     def completions(self, members: Edge) -> Floats:
-        """The times, in seconds, at which one of the candidates completes."""
+        """The times, in seconds, at which one of the candidates completes.
+
+        Args:
+            members: The candidate's unit labels, in any order.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import fit
+            >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+            >>> len(result.completions(("n03", "n06", "n09")))
+            855
+        """
         edge = as_edge(members, self.recording.labels)
         for candidate, term in zip(self.candidates, self.solution.terms, strict=True):
             if tuple(candidate) == tuple(edge):  # whom a group drives has no bearing on when it completes
@@ -157,7 +175,12 @@ class CandidateFit(Summarised):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(CandidateFit):
-    """The pairwise and hyperedge-triggered models of one recording. Made by `fit`."""
+    """The pairwise and hyperedge-triggered models of one recording. Made by `fit`.
+
+    Attributes:
+        recording: The spikes that were fitted.
+        candidates: The hyperedges, with their members in the recording's order.
+    """
 
     def _describe(self) -> Summary:
         summary = super()._describe()
@@ -165,9 +188,18 @@ class Fit(CandidateFit):
 
     @warns_unless_converged
     def refit(self, **changes: Any) -> "Fit":
-        """Fit the same recording again, with `changes` to `candidates` or any keyword of `fit`.
+        """Fit the same recording again. What the changes leave valid is not computed again.
 
-        Everything else stays as it is, and what the changes leave valid is not computed again.
+        Args:
+            **changes: New `candidates`, or any keyword of `fit`. Everything else stays as it is.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import fit
+            >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+            >>> wider = result.refit(delta=0.05)
+            >>> wider.beta, wider.delta
+            (50.0, 0.05)
         """
         from hth_core.fitting.fit import fit  # that module builds this class
 
@@ -188,6 +220,7 @@ class Fit(CandidateFit):
 
     @property
     def pairwise_log_likelihood(self) -> float:
+        """Of the model without hyperedges, in nats."""
         return self.pairwise_solution.log_likelihood
 
     @property
@@ -197,11 +230,13 @@ class Fit(CandidateFit):
 
     @cached_property
     def model(self) -> Model:
+        """The fitted parameters, with hyperedges."""
         edges = dict(zip(self.candidates, self.solution.term_weights.tolist(), strict=True))
         return self.solution.design.model(self.solution.weights, self.delta, edges)
 
     @cached_property
     def pairwise_model(self) -> Model:
+        """The fitted parameters of the model without hyperedges."""
         return self.pairwise_solution.design.model(self.pairwise_solution.weights, self.delta, {})
 
     @property
@@ -227,9 +262,23 @@ class Fit(CandidateFit):
         return Attribution(self.solution)
 
     def responsibilities(self, start: float | None = None, stop: float | None = None) -> pd.DataFrame:
-        """For each spike in [start, stop): time, unit, and shares that sum to 1.
+        """How the credit for each spike is split among its possible sources.
 
-        The shares are `background`, `from <unit>` for each source, and `edge <members>` for each candidate.
+        Args:
+            start: The first time, in seconds. By default it is the recording's start.
+            stop: The time to stop before, in seconds. By default it is the recording's end.
+
+        Returns:
+            A row for each spike, with its `time`, its `unit`, and shares that sum to 1. The shares are
+            `background`, `from <unit>` for each source, and `edge <members>` for each candidate.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import fit
+            >>> result = fit(demo(), [("n03", "n06", "n09")], beta=50.0)
+            >>> spikes = result.responsibilities(start=10.0, stop=11.0)
+            >>> spikes.columns[[0, 1, 2, 3, -1]].tolist()
+            ['time', 'unit', 'background', 'from n01', 'edge n03 + n06 + n09']
         """
         return responsibility_table(self.solution, self.candidates, start, stop)
 
@@ -240,6 +289,15 @@ class Fit(CandidateFit):
         """The paper's nomination: the pairs with the largest (α_ab + α_ba)/2 in the pairwise model.
 
         Equal pairs, such as those with no weight at all, rank by the product of their spike counts.
+
+        Args:
+            count: The number of pairs.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import fit
+            >>> fit(demo(), beta=50.0).top_pairs(1)
+            (('n04', 'n10'),)
         """
         labels = self.recording.labels
         first, second = np.triu_indices(len(labels), 1)

@@ -49,7 +49,15 @@ _Fits = tuple[CandidateFit | None, CandidateFit | None]
 
 @dataclass(frozen=True, eq=False)
 class WindowScores(Summarised):
-    """`rows` has one row for each window and candidate set. An unscored row has NaN and a `reason`."""
+    """ΔS_cand on the second half of each window. Made by `score_windows`.
+
+    Attributes:
+        rows: For each window and candidate set: `start` and `stop` (s), `top` (the size of the set),
+            `candidates`, `test_spikes`, `gain` (nats), `delta_s` and `converged`. A row that could not
+            be scored has NaN, and a `reason`.
+        beta: The decay rate that was used, in 1/s.
+        notes: What a reader of these numbers should know.
+    """
 
     rows: pd.DataFrame
     beta: float
@@ -105,11 +113,29 @@ def score_windows(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> WindowScores:
-    """Score `candidates`, or the `top` pairs of each first half, in windows of `window` observed seconds.
+    """Score candidates on the second half of each window, as the paper does for real data.
 
-    "refit" fits both models to the second half, as the paper does. "frozen" fits them to the first
-    half and predicts the second, with history carried across and μ at least one spike a half.
-    A strong baseline is sized for each half that it is fitted to. Other arguments are those of `fit`.
+    `beta`, `delta`, `eta`, `self_excitation`, `baseline`, `method` and `max_steps` are as in `fit`.
+    A strong baseline is sized for each half that it is fitted to.
+
+    Args:
+        recording: The spikes.
+        candidates: The groups to score in every window. Give these or `top`.
+        window: The length of a window, in observed seconds.
+        top: How many of each first half's strongest pairs to score, or several such counts.
+        scoring: "refit" fits both models to the second half, as the paper does. "frozen" fits them to
+            the first half and predicts the second, with history carried across and μ at least one
+            spike a half.
+        reuse: An earlier result, whose fits are a head start.
+        executor: A cluster from `connect`. By default the work runs on this machine's cores.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import score_windows
+        >>> scores = score_windows(demo(), [("n03", "n06", "n09")], window=100.0, beta=50.0)
+        >>> scores.table["start"].tolist()
+        [0.0, 100.0, 200.0]
     """
     recording, executor = analysable(recording), as_executor(executor)
     if reuse is not None:

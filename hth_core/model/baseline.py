@@ -25,11 +25,19 @@ _SIZED_FROM_DATA = "_sized_from_data"
 class Baseline:
     """Controls added to the paper's constant background and single pairwise timescale.
 
-    timescales: further decay rates, in 1/s, each with its own pairwise matrix.
-    trial_bin: the bin width, in seconds, of a background that follows trial time.
-    trial_length: the stimulus period in seconds, used in place of the recording's trial marks.
-    drift_steps: the number of steps in a background that changes across the recording.
-    dead_time: take each unit's shortest interval out of the exposure after each of its spikes.
+    Args:
+        timescales: Further decay rates, in 1/s, each with its own pairwise matrix.
+        trial_bin: The bin width, in seconds, of a background that follows trial time.
+        trial_length: The stimulus period in seconds, used in place of the recording's trial marks.
+        drift_steps: The number of steps in a background that changes across the recording.
+        dead_time: Whether to take each unit's shortest interval out of the exposure after its spikes.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import Baseline, fit
+        >>> result = fit(demo(), beta=50.0, baseline=Baseline(timescales=[4.0], drift_steps=10))
+        >>> list(result.model.timescales)
+        [4.0]
     """
 
     timescales: tuple[float, ...] = ()
@@ -53,10 +61,20 @@ class Baseline:
 
     @classmethod
     def strong(cls, recording: Recording, *, trial_length: float | None = None) -> "Baseline":
-        """Every control, with bins as fine as this recording's spike counts support.
+        """Every control, with bins as fine as a recording's spike counts support.
 
-        The background follows trial time if there are trial marks or a `trial_length` in seconds.
         `score_windows` sizes such a baseline again for each half window that it fits.
+
+        Args:
+            recording: The spikes that it will be fitted to.
+            trial_length: The stimulus period in seconds. With this or with trial marks, the background
+                follows trial time.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import Baseline
+            >>> Baseline.strong(demo()).timescales
+            (1.0, 4.0, 16.0, 64.0, 256.0)
         """
         recording, trial_length = as_recording(recording), _period(trial_length)
         if trial_length is not None and not _repeats(trial_length, recording):

@@ -11,10 +11,21 @@ Edge = tuple[str, ...]
 
 
 class Hyperedge(tuple[str, ...]):
-    """A group of `members` whose joint firing drives `targets`, by default the members themselves.
+    """A group whose joint firing drives some units. It is accepted wherever a candidate is.
 
-    It is accepted wherever a candidate is. It iterates over its members, and equals their plain tuple
-    only if it drives exactly them. Targets may include members, and all share one weight.
+    It iterates over its members, and equals their plain tuple only if it drives exactly them.
+
+    Args:
+        members: The labels of the units that must fire together.
+        targets: The labels of the units that it drives, by default the members. They may include
+            members, and all share one weight.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import Hyperedge, fit
+        >>> reader = Hyperedge(("n03", "n06"), targets=("n01",))
+        >>> fit(demo(), [reader], beta=50.0).table.index.tolist()
+        ['n03 + n06 → n01']
     """
 
     _targets: Edge
@@ -34,10 +45,12 @@ class Hyperedge(tuple[str, ...]):
 
     @property
     def members(self) -> Edge:
+        """The units that must fire together."""
         return tuple(self)
 
     @property
     def targets(self) -> Edge:
+        """The units that it drives."""
         return self._targets
 
     def __eq__(self, other: object) -> bool:

@@ -13,9 +13,19 @@ from hth_core.support.tasks import checkpoint
 
 
 def log_likelihood(model: Model, recording: Recording, *, start: float | None = None) -> float:
-    """In nats, and -inf if the model gives some spike no chance.
+    """The exact log-likelihood in nats. It is -inf if the model gives some spike no chance.
 
-    With `start`, only spikes and exposure from then on count, while earlier spikes remain as history.
+    Args:
+        model: The parameters.
+        recording: Spikes of the model's units, in the same order.
+        start: A time in seconds. Only spikes and exposure from then on count, while earlier spikes
+            remain as history.
+
+    Example:
+        >>> from hth_core import Model, Recording, log_likelihood
+        >>> steady = Model(["a"], mu=1.0, alpha=0.0, beta=50.0)
+        >>> log_likelihood(steady, Recording.from_trains({"a": [0.5, 1.5]}, 0.0, 3.0))  # 2 log 1 − 3
+        -3.0
     """
     model, recording = as_model(model), as_recording(recording).jointly_observed()
     return log_likelihood_of(range(len(recording.labels)), model, recording, start)

@@ -30,12 +30,24 @@ DEFAULT_DELTA = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Model(Summarised):
-    """Rates and weights in 1/s, times in seconds. The kernel is exp(-beta * u), not normalised.
+    """The parameters of a hyperedge-triggered Hawkes process. The kernel is exp(−βu), not normalised.
 
-    mu: the constant background rate of each unit.
-    alpha: pairwise weights, `alpha[source, target]`.
-    edges: the weight of each hyperedge, keyed by its members, or by a `Hyperedge` with targets.
-    timescales, drives, dead_times: the parts that a stronger `Baseline` adds.
+    Args:
+        labels: The units' names.
+        mu: The constant background rate of each unit, in spikes/s. One number serves for all.
+        alpha: The pairwise weights `alpha[source, target]`, in 1/s. One number serves for all.
+        beta: The decay rate β, in 1/s.
+        delta: The trigger window Δ, in seconds.
+        edges: The weight of each hyperedge in 1/s, keyed by its members or by a `Hyperedge`.
+        timescales: Further pairwise weights, keyed by their decay rate in 1/s.
+        drives: Backgrounds that change in steps. Take them from a fit with a strong `Baseline`.
+        dead_times: The seconds after each of its spikes in which each unit cannot fire.
+
+    Example:
+        >>> from hth_core import Model
+        >>> model = Model(("a", "b"), mu=5.0, alpha=[[0, 10], [0, 0]], beta=50.0)
+        >>> float(model.branching.loc["a", "b"])  # the spikes of b that one spike of a causes
+        0.2
     """
 
     labels: tuple[str, ...]

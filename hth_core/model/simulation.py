@@ -33,9 +33,19 @@ class _Process(NamedTuple):
 def simulate(
     model: Model, duration: float | None = None, *, like: Recording | None = None, seed: int = 0
 ) -> Recording:
-    """Simulate `duration` seconds from time 0, or the segments and trials of the recording `like`.
+    """Draw a recording from a model. Each segment starts with no history.
 
-    Each segment starts with no history. The same seed gives the same spikes.
+    Args:
+        model: The parameters. Their spectral radius must be below 1.
+        duration: The seconds to simulate, from time 0. Give this or `like`.
+        like: A recording whose segments and trials to use.
+        seed: The same seed gives the same spikes.
+
+    Example:
+        >>> from hth_core import Model, simulate
+        >>> recording = simulate(Model(["a"], mu=5.0, alpha=25.0, beta=50.0), duration=2000.0)
+        >>> round(recording.spikes / recording.duration)  # μ / (1 − α/β)
+        10
     """
     if (duration is None) == (like is None):
         raise InputError("Give either a duration in seconds or a recording to be like, and not both.")

@@ -33,10 +33,15 @@ from hth_core.support.summary import Summarised, Summary
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Recording(Summarised):
-    """Spike times in float64 seconds, by unit. Build one with `from_trains` or `data_loaders.load`.
+    """Spike times in seconds, by unit. It never changes. Make one with `from_trains` or `data_loaders.load`.
 
-    `segments` holds the observed (start, stop) stretches. History restarts in each, and the time
-    between them is not exposure. A continuous recording has one.
+    Attributes:
+        labels: The units' names, in order.
+        segments: The observed (start, stop) stretches, in seconds. History restarts in each, and the time
+            between them is not exposure. A continuous recording has one.
+        trials: The trial marks, if there are any.
+        name: What to call the recording.
+        notes: What was assumed, repaired or left out on the way here.
     """
 
     labels: tuple[str, ...]
@@ -64,12 +69,24 @@ class Recording(Summarised):
         name: str = "",
         notes: Iterable[str] = (),
     ) -> "Recording":
-        """Validate spike times in seconds, keyed by unit label.
+        """Check spike times and make a recording of them. Every repair is recorded in its `notes`.
 
-        Give `t_start` and `t_stop`, or `segments`; a bound left out is inferred from the spikes.
-        `trials` only marks time (see `trials_only`). `observed` gives the (start, stop) pairs of units
-        that were not observed throughout, and `metadata` any facts about a unit. Every repair to the
-        trains is recorded in `notes`.
+        Args:
+            trains: Spike times in seconds, keyed by unit label.
+            t_start: When observation began, in seconds. By default it is inferred from the spikes.
+            t_stop: When observation ended, in seconds. By default it is the last spike.
+            segments: Observed (start, stop) pairs in seconds, in place of `t_start` and `t_stop`.
+            trials: `Trials`, or (start, stop) pairs in seconds. They only mark time; see `trials_only`.
+            observed: By label, the (start, stop) pairs of units that were not observed throughout.
+            metadata: By label, any facts about a unit, such as `{"a": {"depth": 120}}`.
+            name: What to call the recording.
+            notes: Sentences to keep with it.
+
+        Example:
+            >>> from hth_core import Recording
+            >>> recording = Recording.from_trains({"a": [0.1, 0.7], "b": [0.4]}, 0.0, 2.0)
+            >>> recording.units["rate"].tolist()
+            [1.0, 0.5]
         """
         cleaned, repairs = clean_trains(trains)
         times, offsets = _packed(cleaned.values())
@@ -139,10 +156,12 @@ class Recording(Summarised):
 
     @property
     def t_start(self) -> float:
+        """When observation began, in seconds."""
         return float(self.segments[0, 0])
 
     @property
     def t_stop(self) -> float:
+        """When observation ended, in seconds."""
         return float(self.segments[-1, 1])
 
     @property
@@ -152,6 +171,7 @@ class Recording(Summarised):
 
     @property
     def spikes(self) -> int:
+        """The number of spikes of all units."""
         return len(self._times)
 
     @property
@@ -204,13 +224,31 @@ class Recording(Summarised):
         return {label: position for position, label in enumerate(self.labels)}
 
     def index(self, label: object) -> int:
-        """A unit's position in `labels`."""
+        """A unit's position in `labels`.
+
+        Args:
+            label: The unit's name.
+
+        Example:
+            >>> from hth_app import demo
+            >>> demo().index("n03")
+            2
+        """
         if (name := str(label)) not in self._positions:
             raise InputError(f"Unit {name!r} is not in this recording. {suggestion(name, self.labels)}")
         return self._positions[name]
 
     def observed(self, label: object) -> Floats:
-        """The (start, stop) pairs in which one unit was observed."""
+        """The (start, stop) pairs, in seconds, in which one unit was observed.
+
+        Args:
+            label: The unit's name.
+
+        Example:
+            >>> from hth_app import demo
+            >>> demo().observed("n03").tolist()
+            [[0.0, 300.0]]
+        """
         own = self._observed.get(self.labels[self.index(label)])
         return self.segments if own is None else intervals.intersection(self.segments, own)
 
@@ -222,10 +260,20 @@ class Recording(Summarised):
         stop: float | None = None,
         top_units: int | None = None,
     ) -> "Recording":
-        """Some units on the span [start, stop), then the `top_units` busiest of those.
+        """Part of the recording. Units keep their order.
 
-        Units keep the recording's order. A span that runs to the end includes the last spike, and
-        may reach past a bound that was only inferred from the spikes.
+        Args:
+            units: The labels to keep. By default it is all of them.
+            start: The span's start, in seconds.
+            stop: The time to stop before, in seconds. A span that runs to the end includes the last spike,
+                and may reach past a bound that was only inferred from the spikes.
+            top_units: Keep only this many of those units, the busiest within the span.
+
+        Example:
+            >>> from hth_app import demo
+            >>> part = demo().select(start=60.0, stop=90.0, top_units=4)
+            >>> len(part.labels), part.duration
+            (4, 30.0)
         """
         result = self if units is None else self._with_units(units)
         if start is not None or stop is not None:
@@ -236,7 +284,17 @@ class Recording(Summarised):
         return result
 
     def trials_only(self, condition: object | None = None) -> "Recording":
-        """One segment a trial, for every trial or those of one condition."""
+        """The recording with one segment for each trial, and without the time between trials.
+
+        Args:
+            condition: Keep only the trials of this condition.
+
+        Example:
+            >>> from hth_core import Recording
+            >>> marked = Recording.from_trains({"a": [0.5, 1.5, 2.5]}, 0, 3, trials=[(0, 1), (2, 3)])
+            >>> marked.trials_only().trains["a"].tolist()
+            [0.5, 2.5]
+        """
         if self.trials is None:
             raise InputError("This recording has no trial marks. Analyse it as a whole, or choose a span.")
         trials = self.trials if condition is None else self.trials.of(str(condition))
@@ -245,7 +303,14 @@ class Recording(Summarised):
         return kept._noting(f"Kept {counted(len(trials), 'trial')}, leaving out {left_out} outside them.")
 
     def jointly_observed(self) -> "Recording":
-        """The time in which every unit was observed: the only time in which silence is known to be real."""
+        """The time in which every unit was observed: the only time in which silence is known to be real.
+
+        Example:
+            >>> from hth_core import Recording
+            >>> lost = Recording.from_trains({"a": [1.0], "b": [2.0]}, 0, 9, observed={"b": [(0, 4)]})
+            >>> lost.jointly_observed().duration
+            4.0
+        """
         if not self._observed:
             return self
         common = self.segments

@@ -34,11 +34,14 @@ _PAIR_COLUMNS = {"first": str, "second": str, "shared": int, "chance": float, "s
 
 @dataclass(frozen=True, eq=False)
 class Soundness(Summarised):
-    """`units`, by label: `violations` is the share of intervals under 1.5 ms, and `drift` the busiest
-    quarter's rate over the quietest's. `is_violating` and `is_drifting` are the flags.
+    """The faults found in a recording. Made by `check_soundness`.
 
-    `pairs` has a row for each flagged pair, worst first: its `shared` spikes within 0.5 ms, the number
-    expected by `chance`, and the excess as a `share` of the sparser unit's spikes.
+    Attributes:
+        units: By label: `violations` is the share of intervals under 1.5 ms, and `drift` the busiest
+            quarter's rate over the quietest's. `is_violating` and `is_drifting` are the flags.
+        pairs: A row for each flagged pair, worst first: its `shared` spikes within 0.5 ms, the number
+            expected by `chance`, and the excess as a `share` of the sparser unit's spikes.
+        notes: Any check that could not run.
     """
 
     units: pd.DataFrame
@@ -56,7 +59,17 @@ class Soundness(Summarised):
         return self.units
 
     def among(self, labels: Collection[str]) -> "Soundness":
-        """The findings that concern only these units."""
+        """The findings that concern only some units.
+
+        Args:
+            labels: The units to keep.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import check_soundness
+            >>> check_soundness(demo()).among(["n03", "n06"]).table.index.tolist()
+            ['n03', 'n06']
+        """
         labels = several("labels", labels, lambda _, label: str(label))
         for label in set(labels).difference(self.units.index):
             raise InputError(f"Unit {label!r} was not checked. {suggestion(label, self.units.index)}")
@@ -97,7 +110,20 @@ class Soundness(Summarised):
 
 @cancellable
 def check_soundness(recording: Recording, *, progress: Progress | None = None) -> Soundness:
-    """Look for shared spikes, refractory violations and drift, in the time that each unit was observed."""
+    """Look for shared spikes, refractory violations and drift, which can each pass for a hyperedge.
+
+    Args:
+        recording: The spikes. Each unit is judged on the time in which it was observed.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_app import demo
+        >>> from hth_core import Recording, check_soundness
+        >>> trains = demo().trains
+        >>> twice = Recording.from_trains(trains | {"twin": trains["n01"] + 1e-4})
+        >>> check_soundness(twice).pairs[["first", "second"]].to_numpy().tolist()
+        [['n01', 'twin']]
+    """
     recording = as_recording(recording)
     rows = [
         (*_violations(recording, label), *_drift(recording, label, train))

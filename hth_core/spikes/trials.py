@@ -15,7 +15,17 @@ from hth_core.support.summary import Summarised, Summary
 
 @dataclass(frozen=True, eq=False, init=False)
 class Trials(Summarised):
-    """Non-overlapping (start, stop) pairs in seconds, each with the name of its condition."""
+    """Trial marks on a recording's time axis.
+
+    Args:
+        bounds: A (start, stop) pair in seconds for each trial. Trials must not overlap.
+        conditions: The name of each trial's condition. By default every one is "all".
+
+    Example:
+        >>> from hth_core import Trials
+        >>> len(Trials([(0, 1), (2, 3)], ["left", "right"]))
+        2
+    """
 
     bounds: Floats
     conditions: tuple[str, ...]
@@ -45,7 +55,16 @@ class Trials(Summarised):
         )
 
     def of(self, condition: object) -> "Trials":
-        """The trials of one condition."""
+        """The trials of one condition.
+
+        Args:
+            condition: Its name.
+
+        Example:
+            >>> from hth_core import Trials
+            >>> Trials([(0, 1), (2, 3)], ["left", "right"]).of("right").bounds.tolist()
+            [[2.0, 3.0]]
+        """
         condition = str(condition)
         rows = [row for row, name in enumerate(self.conditions) if name == condition]
         if not rows:

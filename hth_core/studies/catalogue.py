@@ -126,9 +126,16 @@ STUDIES = {
 
 @dataclass(frozen=True, eq=False)
 class StudyResult(Summarised):
-    """`finding` puts `table` into words, and `runs` holds every fit behind it.
+    """One of the paper's studies, computed again. Made by `run_study`.
 
-    Columns that begin with `paper_` are the paper's printed figures. All the others are computed.
+    Attributes:
+        name: The study, such as "syn01".
+        seed: The seed that it was run with.
+        replicates: The number of streams or starts.
+        finding: The table in words.
+        table: The results. Columns that begin with `paper_` are the paper's printed figures, and all the
+            others are computed.
+        runs: Every fit behind the table.
     """
 
     name: str
@@ -151,10 +158,19 @@ class StudyResult(Summarised):
 def run_study(
     name: str, *, seed: int = 0, replicates: int | None = None, progress: Progress | None = None
 ) -> StudyResult:
-    """Simulate and fit one of the studies "syn01" to "syn10" of Xu (2026).
+    """Simulate and fit one of the ten studies of Xu (2026).
 
-    The same seed gives the same tables, except for the times in Syn07. More `replicates` add to the
-    streams that fewer would draw.
+    Args:
+        name: "syn01" to "syn10".
+        seed: The same seed gives the same tables, except for the times in Syn07.
+        replicates: The number of streams or starts, by default the study's own. More replicates add to
+            the streams that fewer would draw.
+        progress: A function that is called with the fraction done. Raise from it to cancel.
+
+    Example:
+        >>> from hth_core.studies import run_study
+        >>> run_study("syn01", replicates=2).replicates
+        2
     """
     key = str(name).lower()
     if key not in STUDIES:

@@ -19,9 +19,21 @@ _HEARTBEAT_SECONDS = 0.1
 
 @contextmanager
 def connect(address: str, *, timeout: float = 10.0) -> Iterator[Executor]:
-    """An executor on the scheduler at `address`, such as "tcp://127.0.0.1:8786". Use it in a `with`.
+    """Give an `executor` that runs on a Dask cluster. Use it in a `with`.
 
-    timeout: seconds to wait for the scheduler, and for a worker whenever it has none.
+    Args:
+        address: The scheduler's address, such as "tcp://127.0.0.1:8786".
+        timeout: The seconds to wait for the scheduler, and for a worker whenever it has none.
+
+    Example:
+        >>> from distributed import LocalCluster
+        >>> from hth_app import demo
+        >>> from hth_core import connect, score_windows
+        >>> cluster = LocalCluster(n_workers=1, processes=False, dashboard_address=None)
+        >>> with cluster, connect(cluster.scheduler_address) as executor:
+        ...     scores = score_windows(demo(), top=1, window=100.0, beta=50.0, executor=executor)
+        >>> len(scores.table)
+        3
     """
     try:
         from distributed import Client
