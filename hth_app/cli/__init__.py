@@ -1,4 +1,4 @@
-"""The `hth` command."""
+"""The `hth` command. Slow imports wait until `main` is ready for Ctrl-C."""
 
 import argparse
 import os
@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from hth_app.cli.output import accept_any_text
-from hth_app.share.versions import version
-from hth_core import InputError
+from hth_app.cli import interrupts
 
 _COMMANDS = ("serve", "info", "analyses", "simulate", "study", "run")
 
@@ -20,12 +18,16 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(**options, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
+        from hth_core import InputError
+
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
 def parser() -> argparse.ArgumentParser:
+    from hth_core import __version__
+
     top = _Parser(prog="hth", description="HTH Explorer. With no command, it opens the dashboard.")
-    top.add_argument("--version", action="version", version=f"hth-explorer {version()}")
+    top.add_argument("--version", action="version", version=f"hth-explorer {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
         import_module(f"{__name__}.{name}").register(commands)
@@ -33,8 +35,22 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        if arguments is None:
+            interrupts.watch()
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except BaseException as error:
+        # A library may turn the interrupt into an error of its own, as a half-imported one does.
+        if isinstance(error, KeyboardInterrupt) or interrupts.pressed.is_set():
+            return interrupts.INTERRUPTED
+        raise
+
+
+def _run(words: list[str]) -> int:
+    from hth_app.cli.output import accept_any_text
+    from hth_core import InputError
+
     accept_any_text()
-    words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("--") and words[0] not in ("--help", "--version")):
         words.insert(0, "serve")
     try:
@@ -48,8 +64,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("hth: Out of memory. Choose fewer units (--top-units) or a shorter span.", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
