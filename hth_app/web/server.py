@@ -18,6 +18,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
+from streamlit.errors import StreamlitAPIException
 
 from hth_app.web import warmup
 from hth_app.web.jobs import visitors
@@ -101,7 +102,23 @@ def serve(host: str, port: int | None, allowed_hosts: Sequence[str], open_browse
         "logger.level": "warning",
         "logger.hideWelcomeMessage": True,  # which would look up this machine's public address
     }
-    st.App(HOME / "app.py", lifespan=lifespan, middleware=[Middleware(Guard, hosts=hosts)]).run(config=config)
+    _run(st.App(HOME / "app.py", lifespan=lifespan, middleware=[Middleware(Guard, hosts=hosts)]), config)
+
+
+def _run(app: st.App, config: dict[str, Any]) -> None:
+    """Streamlit refuses to start on an option that it has dropped, so leave that option out and say so."""
+    try:
+        return app.run(config=config)
+    except StreamlitAPIException as error:
+        if not (gone := next((name for name in config if repr(name) in str(error)), None)):
+            raise
+    cause = f"Streamlit {st.__version__} has no option {gone}"
+    remedy = "Install hth-explorer again, which brings a release of Streamlit that it was tested with."
+    # Without these, the server could listen more widely than was asked.
+    if gone in ("server.address", "server.port"):
+        raise InputError(f"{cause}, so the dashboard cannot start. {remedy}")
+    print(f"Note: {cause}, so the page may look or behave differently. {remedy}", file=sys.stderr)
+    return _run(app, {name: value for name, value in config.items() if name != gone})
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import plotly
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.components.v1 import declare_component
 
 from hth_app.present import export
 
@@ -35,6 +34,11 @@ def plot(
     """`words` are those of `export.words`. Their name is unique on the page."""
     name = words["name"]
 
+    if not (library := _library()):
+        # A Streamlit that cannot serve the library still draws the chart, without reporting zooms or clicks.
+        st.plotly_chart(figure, key=f"chart-{name}")
+        return
+
     def handle() -> None:
         event = st.session_state[f"chart-{name}"].get("event") or {}
         if event.get("kind") == "zoom" and on_zoom:
@@ -54,13 +58,17 @@ def plot(
         "config": config,
         "height": figure.layout.height,
         "events": [kind for kind, callback in (("click", on_click), ("zoom", on_zoom)) if callback],
-        "library": _library(),
+        "library": library,
     }
     component = st.components.v2.component("hth_plot", js=_SCRIPT, isolate_styles=False)
     component(key=f"chart-{name}", data=data, height=figure.layout.height, on_event_change=handle)
 
 
-def _library() -> str:
+def _library() -> str | None:
     """The address of the plotly.js that comes with the Python package, served by Streamlit."""
+    try:
+        from streamlit.components.v1 import declare_component
+    except ImportError:
+        return None
     folder = declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
     return f"component/{folder.name}/plotly.min.js?v={plotly.__version__}"
