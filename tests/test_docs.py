@@ -6,12 +6,10 @@ import shutil
 
 import pytest
 
-import data_loaders
-import hth_core
 from hth_app.cli import main
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # It shows a module to add to the package, and has its own test among the loaders'.
 FRAGMENTS = {"adding-a-format.md"}
 
@@ -51,8 +49,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles]
-
-
-def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs/python.md").read_text()
-    assert [name for name in (*hth_core.__all__, *data_loaders.__all__) if name not in reference] == []
