@@ -75,8 +75,8 @@ def one_unit(found: Finding[Rescaled], unit: str | None = None) -> list[Chart]:
     difference = Chart(
         "KS plot less the diagonal",
         figures.ks_plot(curve, band, difference=True),
-        "Above the band on the left: fewer short intervals than the model expects, as with refractoriness. "
-        "Below it: more, as with bursts.",
+        f"Unit {unit}. Above the band on the left: fewer short intervals than the model expects, as with "
+        "refractoriness. Below it: more, as with bursts.",
     )
     return [plain, difference]
 

@@ -63,7 +63,10 @@ def _headline(found: Finding[Any]) -> str:
 
 
 def _section(found: Finding[Any], views: Sequence[Table | Chart]) -> str:
-    definition, item = found.definition, partial(_item, export.about(found.analysis))
+    definition = found.definition
+    item = partial(
+        _item, export.about(found.analysis, fitted={"candidates", "eta"} <= set(definition.settings))
+    )
     parts = [
         f"<h2>{escape(definition.title)}</h2>",
         _each("p", filter(None, [found.headline]), "reading"),

@@ -74,7 +74,7 @@ def test_charts_and_tables_download(visit):
     page = visit()
     drawing = ElementTree.fromstring(actions.save_chart(actions.plot(page, RASTER), "SVG"))
     words = " ".join(drawing.itertext())
-    for part in ("Spikes and anchors", demo().name, "Δ = 20 ms", "β = 50/s", "n03 + n06 + n09"):
+    for part in ("Spikes and anchors", demo().name, "Δ = 20 ms", "β = 50/s", "candidate n03 + n06 + n09"):
         assert part in words
     picture = actions.save_chart(actions.plot(page, RASTER), "PNG")
     assert picture.startswith(b"\x89PNG")

@@ -109,7 +109,7 @@ def _page(name: str, finds_beta: bool) -> Iterator[Analysis]:
         state.end_run()
         st.stop()
     tray.collect(analysis)
-    session.about = export.about(analysis)
+    session.about = export.about(analysis, fitted=name in ("Explore", "Model", "Sensitivity"))
     with navigation:
         share = sharing.button()
     with banners, display.errors_in_place():
