@@ -37,10 +37,6 @@ def title(name: str) -> str:
     return f"Simulated lesson: {SIMULATIONS[name.partition('_')[0]].title}"
 
 
-def described(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{dial} {spelt(value)}" for dial, value in values.items())
-
-
 def drawn(name: str) -> Recording:
     """A value that the name leaves out is the one that its lesson opens with."""
     lesson, *parts = name.split("_")
@@ -54,11 +50,12 @@ def drawn(name: str) -> Recording:
             raise InputError(
                 f"The simulation {lesson!r} does not offer {part!r}. Send it again from the Learn page."
             ) from None
+    described = ", ".join(f"{dial} {spelt(value)}" for dial, value in values.items())
     spikes = SIMULATIONS[lesson].draw(**values)
     return Recording.from_trains(
         spikes.trains,
         spikes.t_start,
         spikes.t_stop,
-        name=f"{title(name)} ({described(values)})",
+        name=f"{title(name)} ({described})",
         notes=["These spikes are simulated, not recorded. Their lesson on the Learn page gives the truth."],
     )

@@ -1,10 +1,15 @@
 import json
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from hth_app import demo
 from hth_app.cli import main
+from hth_app.demos import recipes
 from hth_app.present.figures import studies
+from hth_core import InputError
+from hth_core.lessons.simulations import SIMULATIONS
 from hth_core.lessons.traps import TRAPS
 from hth_core.studies import run_study
 from hth_core.studies.catalogue import STUDIES
@@ -21,6 +26,34 @@ def words(app):
     assert not app.exception
     assert not app.error
     return " ".join(part.value for part in app.markdown).replace("\\", "").replace("\u2060", "")
+
+
+def test_the_course_starts_from_a_rate_and_leads_on():
+    app = lesson("no such lesson", **{"rate-rate": "1e9", "rate-bin": "2"})
+    assert "lesson cannot be" in app.warning[0].value and "rate cannot be" in app.warning[0].value
+    assert "The true rate is 10 throughout" in words(app) and app.select_slider("rate-bin").value == 2
+    assert len(app.sidebar.radio) == 1 and not app.sidebar.slider and not app.sidebar.selectbox
+    next(button for button in app.button if button.label == "Next lesson").click().run()
+    assert app.title[0].value == "A spike raises the rate" and "should be 11.0" in words(app)
+    assert "rate-bin" not in app.query_params and "hawkes-weight" in app.query_params
+
+
+@pytest.mark.parametrize("name", SIMULATIONS)
+def test_a_simulations_name_gives_its_spikes(name):
+    simulation, rng = SIMULATIONS[name], np.random.default_rng(0)
+    values = {dial: offered[rng.integers(len(offered))] for dial, (offered, _) in simulation.dials.items()}
+    named, drawn = demo(recipes.recipe(name, values)), simulation.draw(**values)
+    assert named.digest == drawn.digest
+    with pytest.raises(InputError, match="does not offer 'duration-1000000'"):
+        demo(f"{name}_duration-1000000")
+
+
+def test_a_tab_and_its_controls_come_from_the_link_and_go_back_into_it():
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).switch_page("pages/model.py")
+    app.query_params.update({"model-tab": "goodness-of-fit", "ks-unit": "n07", "stop": "60"})
+    assert app.run().selectbox("ks-unit").value == "n07"
+    app.selectbox("ks-unit").set_value("n02").run()
+    assert app.query_params["ks-unit"] in ("n02", ["n02"]) and "model-tab" in app.query_params
 
 
 def test_editing_spikes_changes_the_completions_and_a_typo_is_named():

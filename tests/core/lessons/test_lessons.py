@@ -2,12 +2,33 @@ import numpy as np
 import pytest
 
 from hth_core import simulate
+from hth_core.lessons import rates
 from hth_core.lessons.early_stopping import independent_trains, staged_fit
 from hth_core.lessons.mechanism import mechanism
 from hth_core.lessons.traps import TRAPS, TRUE_BETA
 from hth_core.studies.plain_em import PlainEM
 from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth
 from tests import reference
+
+
+def test_the_bins_count_every_spike_once():
+    recording = rates.steady_train(50, seed=0)
+    bins, times = rates.counts_by_bin(recording, 0.2), recording.trains["A"]
+    assert bins["spikes"].tolist() == [sum(int(time * 5) == each for time in times) for each in range(50)]
+    assert bins["rate"].mean() == pytest.approx(50, abs=3 * np.sqrt(50 / 10))
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_the_drawn_rate_and_the_stated_mean_are_those_of_the_spikes(own):
+    pair = rates.excitation(20, 10, own, seed=1)
+    assert pair.expected_rate == pytest.approx(11 * (1 + own))
+    assert len(pair.recording.trains["B"]) / 1000 == pytest.approx(pair.expected_rate, rel=0.1)
+    start = pair.recording.select(stop=rates.DRAWN_SECONDS)
+    sources = reference.sources_at_spikes(pair.model, start).sum(axis=1)
+    ((_, _, spikes),) = reference.streams(start)
+    drawn = pair.curves.set_index("time").sum(axis=1)
+    of_b = {time: rate for (time, unit), rate in zip(spikes, sources, strict=True) if unit == 1}
+    assert drawn[list(of_b)].tolist() == pytest.approx(list(of_b.values())) and of_b
 
 
 def test_the_mechanism_by_hand():

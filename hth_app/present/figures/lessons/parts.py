@@ -15,10 +15,10 @@ from hth_core.support.arrays import Floats
 
 Trace = dict[str, Any]
 
-HEIGHT = 330
+HEIGHT = 348
 TRUTH = SERIES[1]
 _STRIP_SPIKES = 160
-_ROW_PIXELS, _GAP_PIXELS, _FRAME_PIXELS = 14, 42, 80
+_ROW_PIXELS, _GAP_PIXELS, _FRAME_PIXELS = 14, 46, 98
 
 
 def line(
@@ -40,9 +40,9 @@ def dots(
 
 
 def figure(traces: list[Trace], *, height: int = HEIGHT, **layout: Any) -> go.Figure:
-    """With a fixed margin, so that the plot does not jump sideways as a control changes its tick labels."""
+    """The fixed margin keeps the plot still as its tick labels change, and the legend below the buttons."""
     layout["yaxis"] = {"title": {"text": layout.pop("y", ""), "standoff": 18}} | layout.get("yaxis", {})
-    return style.figure(traces, height=height, margin={"l": 70, "r": 10, "t": 30, "b": 10}, **layout)
+    return style.figure(traces, height=height, margin={"l": 70, "r": 10, "t": 48, "b": 10}, **layout)
 
 
 def log_axis(values: Any) -> dict[str, Any]:
@@ -79,6 +79,9 @@ def under_spikes(
     total = room + _GAP_PIXELS + strip
     for name in [name for name in layout if name.startswith("yaxis")]:
         layout[name]["domain"] = [end * room / total for end in layout[name].get("domain", [0, 1])]
+    for shape in layout.get("shapes", []):
+        if shape.get("yref") == "paper":
+            shape["y1"] = room / total
     layout["height"] = total + _FRAME_PIXELS
     layout["xaxis9"] = {"anchor": "y9", "range": [0, stop], "ticksuffix": " s", "ticks": "outside"}
     layout["yaxis9"] = style.label_axis(recording.labels) | {

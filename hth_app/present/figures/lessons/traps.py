@@ -20,11 +20,9 @@ def staged_climb(staged: StagedFit) -> go.Figure:
     compared = [after["pairwise"].iloc[0], after["hyperedge"].iloc[-1]]
     traces = [
         line(before.index, before["pairwise"], "pairwise", PAIRWISE),
-        line(
-            after.index, after["hyperedge"], "with the hyperedge", style.translucent(HYPEREDGE, 0.6), width=8
-        ),
-        line(after.index, after["pairwise"], "pairwise, had it gone on", PAIRWISE, "dot", 3),
-        dots(after.index[[0, -1]], compared, "the two compared", CARELESS, 13, "circle-open"),
+        line(after.index, after["hyperedge"], "hyperedge", style.translucent(HYPEREDGE, 0.6), width=8),
+        line(after.index, after["pairwise"], "had it gone on", PAIRWISE, "dot", 3),
+        dots(after.index[[0, -1]], compared, "compared", CARELESS, 13, "circle-open"),
     ]
     y = "Log-likelihood − best pairwise"
     return figure(traces, x="EM step", y=y, height=HEIGHT - 70, shapes=[style.rule(y=0)])

@@ -38,7 +38,7 @@ def show() -> None:
     LESSONS[name].show()
     for following in _NAMES[_NAMES.index(name) + 1 :][:1]:
         turn = partial(address.put, "lesson", following, lasting=True)
-        st.button(f"Next: {LESSONS[following].title}", key="next-lesson", type="tertiary", on_click=turn)
+        st.button("Next lesson", icon=":material/arrow_forward:", on_click=turn)
 
 
 def _label(name: str) -> str:

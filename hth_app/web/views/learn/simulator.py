@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from hth_app.demos import recipes
 from hth_app.present import text
 from hth_app.present.figures.lessons import fitting, parts
 from hth_app.web.ui import compute, display, state
@@ -28,18 +27,16 @@ def show() -> None:
     controls, figure = layout.controls_and_figure()
     with controls:
         values = _controls()
-        network, seed = (
-            simulations.network(**{k: v for k, v in values.items() if k != "seed"}),
-            values["seed"],
-        )
+        seed = values["seed"]
+        network = simulations.network(**{name: values[name] for name in values.keys() - {"seed"}})
         TRUTH.send("Explore", values, candidates=(network.group,), beta=network.beta, delta=network.delta)
     with figure:
         runs = compute.cached("Simulating", (network, seed), lambda progress: network.recover(seed, progress))
         shown = parts.under_first_spikes(
             fitting.recovered(runs, seed), network.recording(seed), network.group, network.delta
         )
-        about = recipes.described(values | {"beta": f"{network.beta}/s", "delta": f"{values['delta']} ms"})
-        layout.chart(shown, "True and fitted weights", about)
+        about = f"{DRAWS} recordings of {network.duration} s, Δ = {values['delta']} ms, β = {network.beta}/s"
+        layout.chart(shown, "True and fitted weights", f"{about}, seeds from {seed}")
         display.statement(_reading(runs, seed))
         if not runs["converged"].all():
             display.warnings(["Some of these fits did not converge."])

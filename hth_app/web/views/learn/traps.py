@@ -132,7 +132,7 @@ def show_stopping_early() -> None:
     gains = staged.trace.iloc[-1] - staged.trace["pairwise"].iloc[steps]
     layout.questions(
         (
-            "Why do the paper's settings give negative scores here, where the paper's are positive?",
+            "Why do the paper's settings give negative scores on its own recording?",
             "The paper's scripts take 20 + 20 steps. On its pvc-3 recording that schedule gives +21.8 for "
             "the top pair in our code, near the published +21.4. Converged fits give −2.6, or −7.3 with "
             "self-excitation. The other pages stop only when a fit is provably at its best, or else warn "
@@ -141,8 +141,8 @@ def show_stopping_early() -> None:
         (
             "Compare the orange line with the dotted one. How much of the gain is the hyperedge's own?",
             f"With the hyperedge, the further steps gain {gains['hyperedge']:.1f} in log-likelihood. Without "
-            f"it, the same steps gain {gains['pairwise']:.1f}. Only the difference, "
-            f"{text.signed(gains['hyperedge'] - gains['pairwise'])}, is down to the hyperedge.",
+            f"it, the same steps gain {gains['pairwise']:.1f}. Only the difference between the two is "
+            "the hyperedge's own.",
         ),
     )
 
