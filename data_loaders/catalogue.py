@@ -19,6 +19,7 @@ from hth_core.support.errors import InputError, listing
 
 _KNOWN_NAME = re.compile("|".join([ARCHIVE_NAMES, *(module.NAMES for module in FORMATS)]), re.IGNORECASE)
 _SUPPORTED = "Open an NWB, MATLAB, NumPy, HDF5 or vendor file, a sorter's folder, or a table of spike times."
+_ZARR = "is a Zarr store, which is not read. Save the sorting with format='numpy_folder', or pass it to load."
 _REFUSED = {
     "pickle": "is a Python pickle, which can run code and is never opened. Export a time,unit CSV.",
     "xls": "is an old or encrypted Office file. Save it as .xlsx or CSV.",
@@ -86,6 +87,9 @@ class _Walk:
     def folder(self, folder: Node, depth: int, archives: int) -> Iterator[Found]:
         if depth > limits.FOLDER_DEPTH or archives > limits.ARCHIVE_DEPTH:
             raise InputError(f"{folder.name} is nested past the limit. Unpack it, or open it directly.")
+        if folder.suffix == ".zarr":
+            yield replace(Found.failing("", [folder], InputError(f"{folder.name} {_ZARR}")), is_generic=True)
+            return
         files, inner = [], []
         for child in folder.children():
             self._seen += 1

@@ -49,7 +49,7 @@ def load(
         sample_rate: In Hz, where times are sample numbers.
         include_noise: Whether to keep noise and artefact clusters, which then have the quality "noise".
         layout: "long" (a row for each spike), "column-per-unit", "row-per-unit" or "cell-per-unit". For one
-            unit's trials, "cell-per-trial".
+            unit's trials, "column-per-trial", "row-per-trial" or "cell-per-trial".
         time_column: The column of spike times. A pattern such as "sig*" takes a variable for each unit.
         unit_column: The column that names each spike's unit.
         condition_column: The column that names each trial's condition.

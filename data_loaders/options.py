@@ -6,11 +6,14 @@ from typing import Any
 from hth_core.support.errors import InputError, positive
 
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "samples")
-LAYOUTS = ("long", "column-per-unit", "row-per-unit", "cell-per-unit", "cell-per-trial")
-LONG, COLUMN_PER_UNIT, ROW_PER_UNIT, CELL_PER_UNIT, CELL_PER_TRIAL = LAYOUTS
+LAYOUTS = (
+    "long",
+    *(f"{part}-per-{whole}" for whole in ("unit", "trial") for part in ("column", "row", "cell")),
+)
+LONG, COLUMN_PER_UNIT, ROW_PER_UNIT, CELL_PER_UNIT, COLUMN_PER_TRIAL, ROW_PER_TRIAL, CELL_PER_TRIAL = LAYOUTS
 DECIMALS = ("point", "comma")
 # Answers that name no column.
-NONE, RESTARTS = "none", "restarts"
+NONE, RESTARTS, RESTARTS_ARE_UNITS = "none", "restarts", "restarts-are-units"
 # These hold for any source, even one with a single recording and no noise.
 _ALWAYS_USED = ("recording", "include_noise", "read_anyway")
 

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from data_loaders.convert.signs import falling_share, is_evenly_spaced
-from data_loaders.options import NONE, RESTARTS, ReadOptions
+from data_loaders.options import NONE, RESTARTS, RESTARTS_ARE_UNITS, ReadOptions
 from data_loaders.questions import Question, ask, doubt
 from hth_core.support.arrays import Floats
 
@@ -58,7 +58,26 @@ def _time_axis(trains: list[Floats]) -> str | None:
     if is_evenly_spaced(first) and all(np.array_equal(first, times) for times in trains[1:]):
         step = np.median(np.diff(first))
         return f"The times are evenly spaced, {step:.3g} s apart, as on the time axis of a signal or of bins."
+    if len(set(map(len, trains))) == 1 and sum(map(is_evenly_spaced, trains[:50])) == 1:
+        return "All the lists have one length and one is evenly spaced, as a time axis beside signals is."
     return None
+
+
+def refuse_values(rows: list[Floats], options: ReadOptions) -> None:
+    """For a matrix's trials, which no longer show as counts or signals once they are laid end to end."""
+    rows = [row[np.isfinite(row)] for row in rows]
+    if not options.read_anyway and (
+        cause := _repeats(rows, list(map(np.unique, rows)), Basis.MATRIX) or _signal(rows, Basis.MATRIX)
+    ):
+        doubt(options, [], cause, SAVE_TIMES)
+
+
+def refuse_bins(trains: list[Floats], options: ReadOptions) -> None:
+    """Comes before any question about other columns, since no answer would make spikes of bins."""
+    if len(trains) > 1 and len(set(map(len, trains))) == 1 and not options.read_anyway:
+        axis = np.unique(trains[0])
+        if all(np.array_equal(axis, np.unique(times)) for times in trains) and (cause := _time_axis([axis])):
+            doubt(options, [], cause, SAVE_TIMES)
 
 
 def _repeats(trains: list[Floats], ordered: list[Floats], basis: Basis) -> str | None:
@@ -122,7 +141,7 @@ def _is_mostly_rising(trains: list[Floats]) -> bool:
     steps = sum(len(times) - 1 for times in trains)
     falls = sum(int((times[1:] < times[:-1]).sum()) for times in trains)
     jumps = np.concatenate([np.diff(times) for times in trains])
-    is_sawtooth = falls > 0 and -jumps[jumps < 0].mean() > 1.3 * np.abs(jumps[jumps >= 0]).mean()
+    is_sawtooth = 0 < falls < steps and -jumps[jumps < 0].mean() > 1.3 * np.abs(jumps[jumps >= 0]).mean()
     return bool(falls < steps / 2 - 3.5 * math.sqrt((steps + 2 * len(trains)) / 12) and is_sawtooth)
 
 
@@ -158,6 +177,9 @@ def ask_if_clock_restarts(
     if can_split and len(counts) == 1:
         prompt = f"Choose {RESTARTS} to read each of the {counts.pop() + 1:,} stretches as a trial"
         choices = [RESTARTS, NONE]
+        if len(trains) == 1:
+            prompt += f", or {RESTARTS_ARE_UNITS} to read each as a unit"
+            choices.insert(1, RESTARTS_ARE_UNITS)
     else:
         prompt = "If these are trials or different neurons, save the file with a column that tells them apart"
         choices = [NONE]

@@ -59,7 +59,7 @@ _REPEAT = _any_of("trial sweep repeat repetition rep epoch block run presentatio
 _EVENT = _any_of(
     "stim stimulus stimuli stimulation trig trigger ttl onset offset event evt reward lick cue tone "
     "laser opto light flash pulse sync frame marker keyboard start stop strobed allfile trial shock puff "
-    "digin digmark"
+    "digin digmark airpuff photodiode valve lever poke nosepoke juice"
 )
 _MEASURE = _any_of(
     "amp amplitude height width energy peak valley trough snr isi interval rate fr hz freq frequency count "
@@ -68,10 +68,19 @@ _MEASURE = _any_of(
     "latency mean std dff trace psth signal flag valid artifact artefact overlap note comment remark "
     "quality"
 )
+_PLACE = _any_of("x y z row col column depth")
+_OF_A_SPIKE = _any_of(
+    "is has good bad keep accepted rejected outlier isolated collision error residual polarity sign theta bin"
+)
+_TRIAL_IN_NAME = re.compile(
+    r"(?i)(?<![a-z])(trial|sweep|repeat|repetition|rep)[ _-]?\d+|(?-i:(Trial|Sweep)\d+)"
+)
 
 
 def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name)
+    )
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
@@ -132,13 +141,20 @@ def is_quality(name: str) -> bool:
 
 def ticks_a_second(name: str) -> float | None:
     """10,000 for 'time (0.1 ms)', and 30,000 for 'time [1/30000 s]' or 'time (30 kHz)'."""
-    if not (scaled := _SCALED.search(unicodedata.normalize("NFKC", name).casefold())):
+    text = re.sub(r"\b10(?:\^[-−]|−)(\d)", r"1e-\1", unicodedata.normalize("NFKC", name).casefold())
+    if not (scaled := _SCALED.search(text)):
         return None
     size, unit = float(scaled["size"].replace(",", ".")) / (int(scaled["parts"] or 1) or 1), scaled["unit"]
     if unit in ("hz", "khz"):
         return size * (1000 if unit == "khz" else 1) or None
     seconds = size * _SECONDS.get(_TIME_UNITS.get(unit, ""), 0.0)
     return float(f"{1 / seconds:.12g}") if seconds else None
+
+
+def has_scaled_unit(name: str) -> bool:
+    """Whether a factor stands beside the unit, as in 'time (ms/10)', which could mean either way."""
+    factor = r"(?i)[*/×^]\s*-?\d|\d\s*[*/×^]|(?<![a-z])x\s*10|0\s*x\b|tenths|hundredths"
+    return bool(time_unit_in(name) and re.search(factor, name))
 
 
 def _mentions(pattern: re.Pattern[str], name: str) -> bool:
@@ -179,6 +195,22 @@ def is_event(name: str) -> bool:
 def is_measure(name: str) -> bool:
     """Whether it names a quantity other than time, such as an amplitude, a rate or a count."""
     return not is_time(name) and (_mentions(_MEASURE, name) or is_count(name))
+
+
+def is_place(name: str) -> bool:
+    """Whether it could say where an electrode is."""
+    return _mentions(_PLACE, name)
+
+
+def describes_a_spike(name: str) -> bool:
+    return is_measure(name) or _mentions(_OF_A_SPIKE, name)
+
+
+def units_and_trials(labels: list[str]) -> tuple[list[str], list[str]] | None:
+    """From names such as 'n3_trial12', where some unit has several trials."""
+    trials = [found[0] for label in labels if (found := _TRIAL_IN_NAME.search(label))]
+    units = [_TRIAL_IN_NAME.sub("", label, count=1).strip(" _-.") for label in labels]
+    return (units, trials) if len(trials) == len(labels) > len(set(units)) and all(units) else None
 
 
 def is_sample_rate(name: str) -> bool:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from data_loaders.convert import guard
-from data_loaders.convert.segments import Trains, extent
+from data_loaders.convert.segments import Trains, extent, grouped_by_id
 from data_loaders.convert.trials import split_at_restarts
-from data_loaders.options import NONE, RESTARTS, ReadOptions
+from data_loaders.options import NONE, RESTARTS, RESTARTS_ARE_UNITS, ReadOptions
 from data_loaders.questions import doubt, flag
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
@@ -61,6 +61,11 @@ def to_recording(segment: "Segment", name: str, options: ReadOptions) -> Recordi
             notes.append("Ignored the file's own trials and intervals, which could be on any of its clocks.")
         trains, trials = split_at_restarts(trains, options, notes)
         segments, observed = trials.bounds, {}
+    elif segments is None and options.trial_column == RESTARTS_ARE_UNITS and len(trains) == 1:
+        options.take("trial_column")
+        (times,) = trains.values()
+        trains, metadata, observed = grouped_by_id(times, guard.stretches(times) + 1), {}, {}
+        notes.append("A unit begins wherever the times fall back. They are numbered from 1.")
     guard.judge(list(trains.values()), about["basis"], options, notes)
     if not about["is_one_clock"]:
         guard.ask_if_clock_restarts(list(trains.values()), segments is None, options, notes)

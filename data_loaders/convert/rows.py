@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from data_loaders.convert import names
+from data_loaders.convert.guard import refuse_bins
 from data_loaders.convert.segments import distinct, grouped
 from data_loaders.convert.spikes import Spikes
 from data_loaders.convert.unread import Coded, Rows, ask_about_unread, one_for_each
-from data_loaders.options import NONE, RESTARTS, ReadOptions
+from data_loaders.options import NONE, RESTARTS, RESTARTS_ARE_UNITS, ReadOptions
 from data_loaders.questions import Question
 from hth_core.support.errors import counted, listing, suggestion
 
@@ -94,6 +95,7 @@ def read_rows(
     spikes = Spikes(grouped(times, codes, distinct(labels, notes)))
     if not others:
         return spikes
+    refuse_bins(list(spikes.trains.values()), options)
     rows = Rows(times, codes, len(labels))
     trial, conditions = _trial_fields(rows, others, condition, options, notes)
     facts = [f for f in others if f not in trial + conditions and f.header and _add_fact(spikes, codes, f)]
@@ -138,7 +140,7 @@ def _trial_fields(
     There are none where the times are on one clock.
     """
     wanted = options.trial_column
-    if wanted in (NONE, RESTARTS):
+    if wanted in (NONE, RESTARTS, RESTARTS_ARE_UNITS):
         return [], []
     if wanted:
         trial = named_fields("trial_column", wanted, others)

@@ -26,12 +26,20 @@ def looks_like_counts(values: np.ndarray) -> bool:
 
 
 def is_evenly_spaced(values: np.ndarray, fewest: int = 20) -> bool:
-    """Whether the values step like a clock. Rounding, as in 0.033, 0.067, 0.1, does not hide it."""
+    """Whether the values step like a clock, even one that is rounded, as in 0.033, 0.067, 0.1, or jitters.
+
+    A pacemaker neuron can be as regular, but its errors add up, and a clock's do not.
+    """
     if len(values) < fewest:
         return False
     steps = np.diff(values[:10_000].astype(np.float64))
     usual = float(np.median(steps))
-    return usual > 0 and bool((np.abs(steps - usual) <= 0.1 * usual).mean() >= 0.95)
+    regular = steps[np.abs(steps - usual) <= 0.1 * usual] if 0 < usual < np.inf else steps[:0]
+    if len(regular) < 0.95 * len(steps):
+        return False
+    is_rounded = np.minimum(regular - regular.min(), regular.max() - regular).max() < 1e-3 * usual
+    errors = regular - regular.mean()
+    return bool(is_rounded or errors.std() < 2e-3 * usual or np.cumsum(errors).std() < errors.std())
 
 
 def falling_share(values: np.ndarray) -> float:
@@ -55,6 +63,22 @@ def unpadded(trains: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
     if dropped := sum(map(len, trimmed.values())) - sum(map(len, result.values())):
         values = " or ".join(f"{filler:g}" for filler in sorted(fillers))
         notes.append(f"Took {counted(dropped, 'value')} of {values} at the trains' ends for padding.")
+    return _without_repeated_ends(result, notes)
+
+
+def _without_repeated_ends(trains: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
+    """Some programs pad each train with its own last time."""
+    lasts = [float(times[-1]) for times in trains.values() if len(times)]
+    if len(lasts) < 2 or len(set(lasts)) < len(lasts):
+        return trains
+    result = {
+        label: times[: len(_without(times, times[-1], -1)) + 1] if len(times) else times
+        for label, times in trains.items()
+    }
+    dropped = sum(map(len, trains.values())) - sum(map(len, result.values()))
+    if dropped <= len(lasts) or any((np.diff(times) <= 0).any() for times in result.values()):
+        return trains
+    notes.append(f"Took {dropped:,} repeats of the trains' last times for padding.")
     return result
 
 

@@ -1,5 +1,6 @@
 """What a table or a tree of arrays holds, still in its own time unit and on its trials' own clocks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -33,9 +34,18 @@ class Spikes:
     # Each trial's start and stop on its own clock, in seconds, where the file states them.
     trial_spans: Floats | None = None
 
+    @classmethod
+    def of_trials(cls, lists: Iterable[np.ndarray], time_unit: str | None = None) -> "Spikes":
+        """One unit, from a list of times for each trial."""
+        times = [train[~np.isnan(train)] for train in lists]
+        trial_of = np.repeat(np.arange(len(times)), list(map(len, times)))
+        return cls(
+            {"1": np.concatenate(times)}, time_unit, trial_of={"1": trial_of}, conditions=["all"] * len(times)
+        )
+
     def take_unit_from(self, name: str) -> None:
         """From a name such as 'time_ms' or 'time (0.1 ms)'."""
-        if ticks := names.ticks_a_second(name):
+        if (ticks := names.ticks_a_second(name)) or names.has_scaled_unit(name):
             self.time_unit, self.rate = "ticks", ticks
         else:
             self.time_unit = names.time_unit_in(name) or self.time_unit

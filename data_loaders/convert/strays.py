@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,8 +18,10 @@ def is_pattern(text: str | None) -> bool:
 
 
 def matches(pattern: str, name: str) -> bool:
-    """Whether the name fits a pattern in which * stands for anything."""
-    return bool(re.fullmatch(".*".join(map(re.escape, re.split(r"\*+", pattern))), name, re.DOTALL))
+    """Whether the name fits a pattern in which * stands for anything, such as 'n*' or '* except a, b'."""
+    pattern, _, exceptions = pattern.partition(" except ")
+    fits = re.fullmatch(".*".join(map(re.escape, re.split(r"\*+", pattern))), name, re.DOTALL)
+    return bool(fits) and name not in exceptions.split(", ")
 
 
 def series_of(name: str) -> str | None:
@@ -30,7 +32,7 @@ def series_of(name: str) -> str | None:
 def without_events(
     trains: Mapping[str, np.ndarray], options: ReadOptions, notes: list[str], *, asks: bool = False
 ) -> dict[str, np.ndarray]:
-    """A stimulus read as a unit would seem to drive the others. With `asks`, an odd name is a question."""
+    """A stimulus read as a unit would seem to drive the others. `asks` about an unclear name."""
     if is_pattern(pattern := options.time_column):
         options.take("time_column")
         if not any(matches(str(pattern), label) for label in trains):
@@ -46,6 +48,21 @@ def without_events(
     return {label: times for label, times in trains.items() if label not in events}
 
 
+def odd_ones(labels: Sequence[str]) -> list[str]:
+    """Words among names that are otherwise numbered alike, as 'odour' is among n1, n2 and n3."""
+    counts = Counter(map(series_of, labels))
+    series, count = counts.most_common(1)[0] if labels else (None, 0)
+    if series is None or count < max(2, 0.6 * len(labels)):
+        return []
+    return [
+        label
+        for label in labels
+        if (series_of(label) is None or counts[series_of(label)] == 1)
+        and re.search(r"[^\W\d_]{3}", label)
+        and not names.mentions_unit(label)
+    ]
+
+
 def _events(
     trains: Mapping[str, np.ndarray], options: ReadOptions, notes: list[str], asks: bool
 ) -> list[str]:
@@ -53,14 +70,16 @@ def _events(
     if len(events) == len(trains):
         return []
     rest = [label for label in trains if label not in events]
-    series, count = Counter(map(series_of, rest)).most_common(1)[0]
-    if series is None or count < max(2, 0.6 * len(rest)):
-        return events
-    odd = [label for label in rest if series_of(label) is None and not names.mentions_unit(label)]
+    odd = odd_ones(rest)
     if not any(is_evenly_spaced(trains[label], 5) for label in rest if label not in odd):
         events += [label for label in odd if is_evenly_spaced(trains[label], 5)]
-    if asks and count > 2 and (odd := [label for label in odd if label not in events]):
-        cause = f"{listing(odd)} is not named like the others, and could hold events such as stimuli."
+    rest = [label for label in rest if label not in events]
+    # Where neurons are named by words, 'onset' could be one of them.
+    is_numbered = all(series_of(label) or names.mentions_unit(label) for label in rest)
+    unclear = [label for label in odd if label in rest and len(rest) - len(odd) > 2]
+    if asks and (unclear or (events and not is_numbered)):
+        cause = f"By name, {listing(unclear or events)} could hold events such as stimuli, and not spikes."
+        choices = dict.fromkeys(f"* except {', '.join(out)}" for out in (events + unclear, events) if out)
         prompt = f"{cause} Which hold spike times? Choose * for all."
-        ask(options, notes, cause, Question("time_column", prompt, dict.fromkeys([series, "*"])))
+        ask(options, notes, cause, Question("time_column", prompt, [*choices, "*"]))
     return events

@@ -20,6 +20,10 @@ _WORDS = {
     "samples": "samples",
     "ticks": "ticks",
 }
+_NO_RATE = {
+    "samples": "The times are sample numbers, and no sample rate was found. What is it, in Hz?",
+    "ticks": "The header scales its time unit in an unclear way. How many of the file's steps make a second?",
+}
 _HOUR, _DAY = 3600, 86_400
 
 
@@ -54,7 +58,9 @@ def too_slow_for_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
         return None
     # Simulators step by a tenth or a fortieth of a millisecond, which would be a coarse clock in seconds.
     is_stepped = bool(np.allclose(gaps * 40, np.round(gaps * 40), rtol=0, atol=1e-2))
-    is_refractory = gaps.min() >= 1 and len(gaps) / gaps.mean() > 8
+    # By chance, this many intervals would be shorter than the shortest. A slow pacemaker has none either.
+    missing = len(gaps) * gaps.min() / gaps.mean()
+    is_refractory = gaps.min() >= 1 and missing > 8 and (is_stepped or rate < 0.15)
     if is_refractory or (is_stepped and rate < 0.1) or (rate < 0.03 and len(gaps) >= 80):
         return (
             f"Read as seconds, the busiest unit would fire only once in {1 / rate:,.0f} s, and none in bursts"
@@ -96,10 +102,7 @@ def in_seconds(
         per_second = 1.0
     elif unit in ("samples", "ticks"):
         if (per_second := options.take("sample_rate") or rate or 0.0) <= 0 or not math.isfinite(per_second):
-            raise Question(
-                "sample_rate",
-                "The times are sample numbers, and no sample rate was found. What is it, in Hz?",
-            )
+            raise Question("sample_rate", _NO_RATE[unit])
         instead = f", as given, in place of the file's {rate:,.10g} Hz" if rate and rate != per_second else ""
         notes.append(f"Times are {unit} at {per_second:,.10g} Hz{instead}.")
     else:

@@ -35,10 +35,10 @@ def one_for_each(keys: np.ndarray, count: int, values: np.ndarray) -> np.ndarray
     return chosen if (chosen[keys] == values).all() else None
 
 
-def _mixing(codes: np.ndarray) -> float:
-    """How often neighbours differ: 1 as by chance, and near 0 where the values come in blocks."""
+def _mixing(codes: np.ndarray, pairs: np.ndarray | slice = slice(None)) -> float:
+    """How often neighbours differ, or some `pairs` of them: 1 as by chance, and near 0 in blocks."""
     chance = 1 - ((np.bincount(codes) / len(codes)) ** 2).sum()
-    return float((codes[1:] != codes[:-1]).mean() / chance) if chance else 0.0
+    return float((codes[1:] != codes[:-1])[pairs].mean() / chance) if chance else 0.0
 
 
 @dataclass
@@ -85,7 +85,17 @@ class Rows:
 
     def marks_periods(self, column: Coded) -> bool:
         """Whether it labels stretches of one clock, as a stimulus or a state does."""
-        return not self.overlap(column) or _mixing(column[0][self._by_time]) < 0.3
+        if not self.overlap(column):
+            return True
+        codes = column[0][self._by_time]
+        # One neuron's bursts make blocks too, so neighbours of different units must agree as well.
+        across = np.flatnonzero(np.diff(self.units[self._by_time]))
+        return _mixing(codes) < 0.3 and (len(across) < 30 or _mixing(codes, across) < 0.5)
+
+    def marks_moments(self, column: Coded) -> bool:
+        """Whether the closest spikes share its value, as they do however fast a stimulus changes."""
+        closest = np.argsort(np.diff(self.times[self._by_time]))[: max(len(self.times) // 20, 5)]
+        return _mixing(column[0][self._by_time], closest) < 0.4
 
     def runs_on(self, trials: Coded, has_duration: bool) -> bool:
         """Whether one clock runs through the trials. A few spikes can look so by chance."""
@@ -106,15 +116,22 @@ class Rows:
         return bool(is_blocked and changes[self._falls].mean() > 0.9)
 
 
-def _looks_like_labels(column: Category) -> bool:
+def _has_few_levels(column: Category) -> bool:
+    codes, labels = column.coded
+    return len(labels) <= min(_MOST_CATEGORIES, len(codes) / 5)
+
+
+def _looks_like_labels(column: Category, rows: Rows) -> bool:
     """Text, a few levels or a count from 0 or 1, and not a measurement or a flag of each spike."""
     (codes, labels), values = column.coded, column.values
-    if names.is_measure(column.header) or names.is_condition(column.header):
+    if names.describes_a_spike(column.header):
         return False
     is_mostly_blank = labels[0] == "" and (codes == 0).mean() > 0.5
     if is_mostly_blank or {label.lower() for label in labels} <= _FLAGS:
         return False
-    if isinstance(values[0], str) or len(labels) <= min(_MOST_CATEGORIES, len(codes) / 5):
+    if any(speaks(column.header) for speaks in (names.is_condition, names.is_event, names.is_repeat)):
+        return not rows.marks_moments(column.coded)
+    if isinstance(values[0], str) or _has_few_levels(column):
         return True
     return values[0] in (0, 1) and values[-1] - values[0] < 1.2 * len(values) and values[1] - values[0] >= 1
 
@@ -145,12 +162,13 @@ def ask_about_unread(
         is_sorted = within.is_sorted_by(column.coded)
         is_explained |= is_sorted
         is_mixed = len(rows.times) >= _FEWEST_ROWS and not rows.marks_periods(column.coded)
-        if is_site or (is_mixed and names.is_group(column.header)):
+        is_place = names.is_place(column.header) and _has_few_levels(column)
+        if is_site or (is_mixed and (names.is_group(column.header) or is_place)):
             groups.append(column)
             # The same neurons in another session are on another clock.
             if not is_asked and is_mixed and is_sorted and names.is_session(column.header):
                 unknown.append(column)
-        elif is_mixed and (is_sorted or _looks_like_labels(column)):
+        elif is_mixed and (is_sorted or _looks_like_labels(column, rows)):
             unknown.append(column)
     if groups and is_asked:
         _ask_about_units(rows, units, groups, unknown, options, notes)

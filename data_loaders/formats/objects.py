@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 def name_of(source: Any) -> str | None:
     """What kind of object this is, if it is one that `read` takes."""
-    if hasattr(source, "get_unit_spike_train"):
-        return "sorting"
     if hasattr(source, "columns") and hasattr(source, "reset_index"):
         return "DataFrame"
+    if hasattr(getattr(source, "sorting", source), "get_unit_spike_train"):
+        return "sorting"
     if hasattr(source, "time_support") and hasattr(source, "keys"):
         return "TsGroup"
     return "dict" if isinstance(source, Mapping) else None
@@ -30,7 +30,7 @@ def name_of(source: Any) -> str | None:
 def read(source: Any, options: ReadOptions) -> "Segment":
     name = name_of(source)
     if name == "sorting":
-        return _sorting(source, options)
+        return _sorting(getattr(source, "sorting", source), options)  # An analyzer holds its sorting.
     if name == "TsGroup":
         return _ts_group(source, options)
     if name == "DataFrame":

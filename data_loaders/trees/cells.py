@@ -23,7 +23,7 @@ from data_loaders.questions import Question, ask
 from data_loaders.trees.values import is_objects, is_vector, scalar
 from data_loaders.trees.variables import ABSENT, Variable
 from data_loaders.trees.vectors import field_of, read_fields
-from hth_core.support.errors import counted
+from hth_core.support.errors import counted, listing
 
 Facts = dict[str, list[Any]]
 _LONGEST_TRIAL = 10.0
@@ -61,6 +61,23 @@ def read_grid(times: Variable, options: ReadOptions, notes: list[str]) -> Spikes
     return Spikes(trains, trial_of=trial_of, conditions=conditions)
 
 
+def read_several(rows: dict[str, np.ndarray], options: ReadOptions, notes: list[str]) -> Spikes:
+    """Named rows of cells: each a unit with its trials, or a group of units such as an area's."""
+    layouts = [CELL_PER_TRIAL] * (len({row.size for row in rows.values()}) == 1) + [CELL_PER_UNIT]
+    if (layout := options.take("layout")) not in layouts:
+        question = "Is each list a trial of that unit, or a unit of its own?"
+        raise Question("layout", f"{listing(rows)} each hold several lists. {question}", layouts)
+    if layout == CELL_PER_UNIT:
+        notes.append("Each element is a unit, labelled by its variable and its place there.")
+        return Spikes(
+            {f"{name}.{n}": cell.ravel() for name, row in rows.items() for n, cell in enumerate(row.flat, 1)}
+        )
+    notes.append("Each variable is a unit, and each of its elements a trial.")
+    cells = np.stack([row.ravel() for row in rows.values()])
+    trains, trial_of = pooled_trials(list(rows), cells)
+    return Spikes(trains, trial_of=trial_of, conditions=["all"] * cells.shape[1])
+
+
 def read_cells(times: Variable, found: list[Variable], options: ReadOptions, notes: list[str]) -> Spikes:
     """A row of cells. What stands beside them has a value for each cell, or for each spike in each."""
     cells = [cell.ravel() for cell in times.value.flat]
@@ -86,7 +103,7 @@ def read_cells(times: Variable, found: list[Variable], options: ReadOptions, not
         field for field in parallel if is_whole(field.cells) and field.variety <= len(field.cells) / 1.2
     ]
     naming = _naming(facts, len(cells), options)
-    if _are_trials(times, cells, facts, naming, options, notes):
+    if _are_trials(times, found, facts, naming, options, notes):
         notes.append("Each element is a trial.")
         return _as_trials(times.leaf, cells, facts, parallel, options, notes)
     if _are_units_in_trials(facts, naming):
@@ -142,7 +159,7 @@ def _are_units_in_trials(facts: Facts, naming: str | None) -> bool:
 
 def _are_trials(
     times: Variable,
-    cells: list[np.ndarray],
+    found: list[Variable],
     facts: Facts,
     naming: str | None,
     options: ReadOptions,
@@ -151,10 +168,12 @@ def _are_trials(
     """One neuron's trials read as units would show the response to the stimulus as synchrony."""
     if options.layout in (CELL_PER_UNIT, CELL_PER_TRIAL):
         return options.take("layout") == CELL_PER_TRIAL
+    cells = [cell.ravel() for cell in times.value.flat]
     varying = [key for key, column in facts.items() if len(set(column)) > 1]
     if len(cells) < 2 or any(names.unit_rank(key) in (0, 1) or names.is_site(key) for key in varying):
         return False
     first, last = extent(cells)
+    is_short = len(cells) >= 6 and last - first <= _LONGEST_TRIAL
     container = times.scope[-1] if times.is_field and times.scope else times.leaf
     if names.is_repeat(container) or names.is_repeat(times.leaf) or any(map(names.is_trial, varying)):
         sign = "Its names speak of trials"
@@ -162,7 +181,9 @@ def _are_trials(
         return False
     elif stimuli := [key for key in varying if names.is_condition(key) or names.is_event(key)]:
         sign = f"Each has its own {stimuli[0]!r}"
-    elif options.trial_duration or (times.is_field and len(cells) >= 6 and last - first <= _LONGEST_TRIAL):
+    elif counts := [v.name for v in found if "trial" in v.leaf.lower() and scalar(v.value) == len(cells)]:
+        sign = f"There are as many as {counts[0]!r} says"
+    elif options.trial_duration or (is_short and (times.is_field or "raster" in container.lower())):
         sign = "All are as short as a trial"
     else:
         return False

@@ -5,14 +5,22 @@ import re
 import numpy as np
 
 from data_loaders import limits
-from data_loaders.convert.guard import SAVE_TIMES, Basis
+from data_loaders.convert.guard import SAVE_TIMES, Basis, refuse_values
 from data_loaders.convert.signs import falling_share, is_whole, looks_like_counts, looks_like_ids, unpadded
 from data_loaders.convert.spikes import Spikes
-from data_loaders.options import COLUMN_PER_UNIT, LONG, ROW_PER_UNIT, ReadOptions
+from data_loaders.options import (
+    COLUMN_PER_TRIAL,
+    COLUMN_PER_UNIT,
+    LONG,
+    ROW_PER_TRIAL,
+    ROW_PER_UNIT,
+    ReadOptions,
+)
 from data_loaders.questions import Question, doubt
 from data_loaders.trees.vectors import field_of, read_fields
 
 _MOST_COLUMNS = 200
+_WIDE = (COLUMN_PER_UNIT, ROW_PER_UNIT, COLUMN_PER_TRIAL, ROW_PER_TRIAL)
 
 
 def falling(matrix: np.ndarray) -> float:
@@ -48,18 +56,21 @@ def read_matrix(name: str, matrix: np.ndarray, options: ReadOptions, notes: list
     has_columns = options.unit_column or options.time_column not in (None, name)
     if layout == LONG or (layout is None and (is_pair or has_columns or (is_long and len(columns) <= 8))):
         return _long(name, columns, options, notes)
-    if layout not in (ROW_PER_UNIT, COLUMN_PER_UNIT):
+    if layout not in _WIDE:
         if not is_long and min(falling(matrix), falling(matrix.T)) > 0.3 and min(matrix.shape) > 8:
             doubt(options, notes, f"The values of {name!r} go up and down, as a signal's do.", SAVE_TIMES)
         prompt = f"{name!r} is a {matrix.shape[0]:,} × {matrix.shape[1]:,} matrix. How is it laid out?"
-        raise Question(
-            "layout", prompt, [LONG] * (is_long or len(columns) == 2) + [COLUMN_PER_UNIT, ROW_PER_UNIT]
-        )
-    rows = matrix if options.take("layout") == ROW_PER_UNIT else matrix.T
+        raise Question("layout", prompt, [LONG] * (is_long or len(columns) == 2) + list(_WIDE))
+    part, _, whole = options.take("layout").split("-")
+    rows = matrix if part == "row" else matrix.T
     limits.check_size(units=len(rows))
-    notes.append(f"Each {layout.partition('-')[0]} is a unit, numbered from 1.")
+    notes.append(f"Each {part} is a {whole}, numbered from 1.")
     trains = {str(number): row.astype(np.float64) for number, row in enumerate(rows, 1)}
-    return Spikes(unpadded(trains, notes), basis=Basis.MATRIX)
+    trains = unpadded(trains, notes)
+    if whole == "unit":
+        return Spikes(trains, basis=Basis.MATRIX)
+    refuse_values(list(trains.values()), options)
+    return Spikes.of_trials(trains.values())
 
 
 def _long(name: str, columns: np.ndarray, options: ReadOptions, notes: list[str]) -> Spikes:

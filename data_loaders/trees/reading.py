@@ -11,7 +11,7 @@ from data_loaders.convert.spikes import Spikes
 from data_loaders.convert.strays import without_events
 from data_loaders.options import CELL_PER_TRIAL, ReadOptions
 from data_loaders.trees import schemas
-from data_loaders.trees.cells import read_cells, read_grid
+from data_loaders.trees.cells import read_cells, read_grid, read_several
 from data_loaders.trees.matrices import read_matrix
 from data_loaders.trees.search import Family, times_in
 from data_loaders.trees.values import is_numbers, is_vector, objects, scalar
@@ -73,6 +73,8 @@ def _variable(times: Variable, found: list[Variable], options: ReadOptions, note
 
 def _family(family: Family, found: list[Variable], options: ReadOptions, notes: list[str]) -> Spikes:
     members = dict(zip(distinct(family.labels, notes), family.members, strict=True))
+    if family.members[0].is_cells:
+        return read_several({label: member.value for label, member in members.items()}, options, notes)
     # Spike2 names its variables by channel, and keeps what the user called each in a title.
     titles = {v.scope: v.value for v in found if v.leaf == "title" and isinstance(v.value, str)}
     if events := [label for label, member in members.items() if names.is_event(titles.get(member.scope, ""))]:
@@ -106,6 +108,8 @@ def _beside(
         if all(map(names.is_repeat, column)) and not any(map(names.mentions_unit, column)):
             rest = [".".join(path[:level] + path[level + 1 :]) for path in parts]
             columns = {"trial": list(column)} | ({"unit": rest} if any(rest) else {})
+    if "name" in columns and (both := names.units_and_trials(labels)):
+        columns = {"unit": both[0], "trial": both[1]}
     beside = [Variable((key,), np.array(column)) for key, column in columns.items()]
     if len({member.scope for member in family.members}) > 1 and options.layout != CELL_PER_TRIAL:
         facts: dict[str, dict[tuple[str, ...], Any]] = {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from data_loaders.convert.guard import Basis
 from data_loaders.convert.segments import distinct, grouped, grouped_by_id, label_of, make_segment
+from data_loaders.convert.signs import is_whole
 from data_loaders.convert.spikes import Spikes
 from data_loaders.convert.timing import in_seconds
 from data_loaders.convert.trials import lay_out
@@ -68,7 +69,9 @@ def _pynapple(tree: Tree, options: ReadOptions) -> "Segment | None":
     kind = scalar(tree.get("type"))
     if not {"start", "end"} <= tree.keys():
         return None
-    if kind in ("TsdFrame", "TsdTensor", "IntervalSet"):
+    # A TsGroup can be flattened to a Tsd, whose values are then its keys.
+    is_signal = kind == "Tsd" and is_numbers(tree.get("d")) and not is_whole(tree["d"].ravel())
+    if is_signal or kind in ("TsdFrame", "TsdTensor", "IntervalSet"):
         raise InputError(f"This is a pynapple {kind}, which holds no spike times. Save the TsGroup.")
     if kind == "Ts":
         return ts_group(

@@ -8,11 +8,12 @@ import numpy as np
 from data_loaders.convert import names
 from data_loaders.convert.guard import SAVE_TIMES
 from data_loaders.convert.signs import falling_share, is_evenly_spaced, looks_like_counts
-from data_loaders.convert.strays import is_pattern, matches, series_of
+from data_loaders.convert.strays import is_pattern, matches, odd_ones, series_of
 from data_loaders.options import ReadOptions
 from data_loaders.questions import Question, ask, doubt
 from data_loaders.trees import matrices
-from data_loaders.trees.variables import FIRST_COLUMN, Variable
+from data_loaders.trees.values import is_vector
+from data_loaders.trees.variables import PART_OF_CELLS, Variable
 from data_loaders.trees.vectors import counts_of, id_partners, time_axis_of
 from hth_core.support.errors import InputError, listing, suggestion
 
@@ -51,8 +52,11 @@ def times_in(
     families = _families(found, is_workspace)
     long_cells = [variable for variable in cells if any(cell.size > 1 for cell in variable.value.flat)]
     offered = [*(long_cells or cells), *arrays]
-    choices = [*(family.pattern for family in families), *(variable.name for variable in offered)]
+    of_cells = _families_of_cells(long_cells, found)
+    choices = [*(family.pattern for family in families), *of_cells, *(variable.name for variable in offered)]
     if (wanted := options.take("time_column")) is not None:
+        if wanted in of_cells:
+            return of_cells[wanted]
         return _wanted(wanted, cells + arrays, found, is_workspace, choices)
     plausible = [variable for variable in offered if _could_be_times(variable, found)]
     if sure := _sure_family(families, plausible, found, is_workspace):
@@ -62,7 +66,7 @@ def times_in(
         if not plausible:
             doubt(options, notes, f"Nothing in {source} looks like spike times.", SAVE_TIMES)
         named = [variable for variable in plausible if variable.is_time]
-        if len(named) == 1 == len(plausible) and FIRST_COLUMN not in named[0].name:
+        if len(named) == 1 == len(plausible) and PART_OF_CELLS not in named[0].name:
             return named[0]
         raise question
     if plausible and chosen not in plausible:
@@ -72,7 +76,7 @@ def times_in(
     ):
         cause = "" if id_partners(chosen, found) else f"{chosen.name!r} is one of several lists like it."
     else:
-        cause = f"{chosen.name!r} is only a guess." if FIRST_COLUMN in chosen.name else ""
+        cause = f"{chosen.name!r} is only a guess." if PART_OF_CELLS in chosen.name else ""
     if cause:
         ask(options, notes, cause, Question("time_column", f"{cause} {question.prompt}", choices))
     return chosen
@@ -169,6 +173,20 @@ def _families(found: list[Variable], is_workspace: bool) -> list[Family]:
     return sorted(families.values(), key=lambda family: -len(family.members))
 
 
+def _families_of_cells(cells: list[Variable], found: list[Variable]) -> dict[str, Family]:
+    """Rows of cells that lie side by side, with a row for each unit or for each area."""
+    by_pattern: dict[str, list[Variable]] = {}
+    for variable in cells:
+        if is_vector(variable.value) and not variable.is_time and _could_be_times(variable, found):
+            for last in dict.fromkeys([series_of(variable.leaf) or "*", "*"]):
+                by_pattern.setdefault(".".join([*variable.scope, last + "{:}"]), []).append(variable)
+    families: dict[tuple[Variable, ...], Family] = {}
+    for pattern, members in by_pattern.items():
+        if len(members) > 1 and not any(PART_OF_CELLS in member.name for member in members):
+            families.setdefault(tuple(members), Family(pattern, tuple(members)))
+    return {family.pattern: family for family in families.values()}
+
+
 def _is_train(variable: Variable) -> bool:
     times = variable.value.ravel()
     return variable.is_time or (falling_share(times) < 0.3 and not is_evenly_spaced(times))
@@ -198,6 +216,7 @@ def _sure_family(
             and len({member.leaf for member in named}) <= 1
             and not any(v.is_time or v.is_cells or (v.is_list and v.value.size > 1) for v in rivals)
             and not any(map(names.is_session, labels))
+            and not odd_ones([label for label in labels if not names.is_event(label)])
             and not any(id_partners(member, found, nearby=True) for member in members[:20])
         ):
             return family

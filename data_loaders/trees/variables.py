@@ -14,7 +14,7 @@ from data_loaders.trees.values import is_cells_of_times, is_numbers, is_objects,
 
 # Fills the places that ragged nested cells leave open.
 ABSENT = np.empty(0)
-FIRST_COLUMN = "(:,1)"
+PART_OF_CELLS = "(:,"  # in the name of one column of each cell's matrix
 Leaves = list[tuple[tuple[int, ...], Any]]
 
 
@@ -74,10 +74,15 @@ def _variables(path: tuple[str, ...], value: Any, is_field: bool) -> Iterator[Va
             yield from _variables((*path, field), _field_of(value, field), True)
     elif (cells := _unnested(value)) is not None:
         yield from _levels(path, cells, is_field)
+    elif columns := _named_columns(value):
+        for name, column in columns.items():
+            yield Variable((*path, name), column, True)
     else:
         yield Variable(path, value, is_field)
-        if (firsts := _first_columns(value)) is not None:
-            yield from _variables((*path[:-1], path[-1] + FIRST_COLUMN), firsts, is_field)
+        for n in _telling_columns(value):
+            yield from _variables(
+                (*path[:-1], f"{path[-1]}{PART_OF_CELLS}{n + 1})"), _column(value, n), is_field
+            )
 
 
 def _leaves(cells: np.ndarray, above: tuple[int, ...] = ()) -> Leaves:
@@ -112,9 +117,15 @@ def _unnested(cells: np.ndarray) -> np.ndarray | None:
         return None
     leaves = _leaves(cells)
     depths = {len(index) for index, leaf in leaves if not _is_empty(leaf)}
-    if len(depths) != 1 or not all(is_numbers(leaf) and is_vector(leaf) for _, leaf in leaves):
+    if not depths or not all(is_numbers(leaf) and is_vector(leaf) for _, leaf in leaves):
         return None
-    leaves = [(index, leaf) for index, leaf in leaves if len(index) in depths]
+    # A channel with one unit may hold its list bare, where the others hold cells.
+    depth = max(depths)
+    leaves = [
+        (index + (0,) * (depth - len(index)), leaf)
+        for index, leaf in leaves
+        if len(index) == depth or leaf.size
+    ]
     indices = np.array([index for index, _ in leaves])
     indices = indices[:, np.ptp(indices, axis=0) > 0] if len(leaves) > 1 else np.zeros((1, 1), int)
     shape = tuple((indices.max(axis=0) + 1).tolist())
@@ -134,18 +145,29 @@ def _levels(path: tuple[str, ...], cells: np.ndarray, is_field: bool) -> Iterato
             yield from _levels((f"{path[0]}{{{number}}}", *path[1:]), part, is_field)
 
 
-def _first_columns(cells: np.ndarray) -> Any:
-    """Some labs keep a matrix for each unit: its times, then its position or waveform at each."""
+def _named_columns(cells: np.ndarray) -> dict[str, np.ndarray]:
+    """Cells laid out as a table, with each unit's name beside its times."""
+    for table in (cells.T, cells) if cells.ndim == 2 and not is_vector(cells) else ():
+        texts = [n for n, column in enumerate(table) if all(isinstance(cell, str) for cell in column)]
+        if texts and any(map(is_cells_of_times, table)):
+            return {"name" if n == texts[0] else f"column {n + 1}": column for n, column in enumerate(table)}
+    return {}
+
+
+def _telling_columns(cells: np.ndarray) -> list[int]:
+    """Some labs keep a matrix in each cell, with a row a spike. Gives its column of times, and any of ids."""
     filled = [leaf for _, leaf in _leaves(cells) if not _is_empty(leaf)]
     if not filled or not all(is_numbers(leaf) and leaf.ndim == 2 for leaf in filled):
-        return None
-    widths = {leaf.shape[1] for leaf in filled}
-    if len(widths) > 1 or widths == {1} or any(falling_share(leaf[:, 0]) for leaf in filled):
-        return None
+        return []
+    if len(widths := {leaf.shape[1] for leaf in filled}) > 1 or widths == {1}:
+        return []
+    first = range(min(widths.pop(), 8))
+    ids = [n for n in first if looks_like_ids(np.concatenate([leaf[:, n] for leaf in filled]))]
+    times = [n for n in first if n not in ids][:1]
+    return times + ids if times and not any(falling_share(leaf[:, times[0]]) for leaf in filled) else []
 
-    def first(value: Any) -> Any:
-        if is_objects(value):
-            return objects([first(cell) for cell in value.flat], value.shape)
-        return value[:, 0] if value.size else value
 
-    return first(cells)
+def _column(value: Any, number: int) -> Any:
+    if is_objects(value):
+        return objects([_column(cell, number) for cell in value.flat], value.shape)
+    return value[:, number] if value.size else value

@@ -1,8 +1,10 @@
 """MATLAB v5 and v7.3 files as trees, alone or with a file for each unit or channel."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,7 @@ from data_loaders.formats.matlab.variables import contents, glance, variables
 from data_loaders.options import ReadOptions
 from data_loaders.trees.reading import joined, read_tree, spikes_in
 from data_loaders.trees.schemas import wave_clus
+from data_loaders.trees.variables import flattened
 from hth_core.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,18 +27,21 @@ if TYPE_CHECKING:
 NAMES = r".*\.mat"
 FOLDER_NAMES = None
 _KIND = "MATLAB variable"
+_SMALL_FILE = 2**20
 
 
 def find(files: list[Node]) -> Iterator[Found]:
     own = [file for file in files if file.suffix == ".mat" or kind_of(file) == "matlab"]
     yield from (Found(file.name, [file], partial(read, file)) for file in own)
-    sets: defaultdict[str, list[Node]] = defaultdict(list)
+    sets: defaultdict[tuple[str, ...], list[Node]] = defaultdict(list)
     for file in own if len(own) > 1 else ():
         if name := _set_of(file):
-            sets[name].append(file)
-    yield from (
-        Found(name, parts, partial(_read_together, parts)) for name, parts in sets.items() if parts[1:]
-    )
+            # Files of different days or animals share no clock.
+            parts = re.findall(r"[^\W\d_]+[ _-]?\d*", file.stem)
+            sets[name, *filter(names.is_session, parts)].append(file)
+    for (name, *session), members in sets.items():
+        if len(members) > 1:
+            yield Found(" ".join([*session, name]), members, partial(_read_together, members))
 
 
 def _set_of(file: Node) -> str | None:
@@ -43,14 +49,20 @@ def _set_of(file: Node) -> str | None:
     held = glance(file)
     if "cluster_class" in held:
         return "times_*.mat"
-    if names.is_session(file.stem):
-        return None
-    lists = [
-        shape for shape, kind in held.values() if kind == "numeric" and math.prod(shape) == max(shape) != 1
-    ]
-    has_cells = any(kind in ("cell", "struct") for _, kind in held.values())
-    is_one_train = len(lists) == 1 and not has_cells
-    return "*.mat" if is_one_train or (series_of(file.stem) and names.mentions_unit(file.stem)) else None
+    if series_of(file.stem) and names.mentions_unit(file.stem):
+        return "*.mat"
+    kinds = [kind for _, kind in held.values()]
+    shapes = {name: shape for name, (shape, kind) in held.items() if kind == "numeric"}
+    if kinds == ["struct"] and file.size() <= _SMALL_FILE:
+        with suppress(InputError), clean_errors(file.name):
+            inside = list(flattened(_tree(file)))
+            kinds = ["cell" for variable in inside if variable.is_cells]
+            shapes = {variable.leaf: variable.value.shape for variable in inside if variable.is_list}
+    lists = {name: max(shape) for name, shape in shapes.items() if math.prod(shape) == max(shape) != 1}
+    # A list as long as the times may name their units, and the file is then a whole recording.
+    times = [size for name, size in lists.items() if names.is_time(name) or len(lists) == 1]
+    is_one_train = len(times) == 1 and list(lists.values()).count(times[0]) == 1
+    return "*.mat" if is_one_train and not {"cell", "struct"}.intersection(kinds) else None
 
 
 def _tree(file: Node) -> dict[str, Any]:

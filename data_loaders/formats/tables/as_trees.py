@@ -59,8 +59,25 @@ def with_lists(name: str, text: bytes) -> dict[str, Any]:
     return tree
 
 
+def _names_above_times(table: Table, options: ReadOptions) -> dict[str, Any] | None:
+    """A row of units' names that repeat looks like a header."""
+    labels = table.header
+    if (
+        len(table.sample) != 1
+        or len(row := table.sample[0]) != len(labels)
+        or len(set(labels)) > len(row) / 2
+    ):
+        return None
+    skip = int(not is_number(row[0]))
+    times = numbers(pa.chunked_array([row[skip:]], pa.string()), options.take("decimal"), table.separator, [])
+    name = row[0] if skip and names.is_time(row[0]) else "times"
+    return {name: times, "unit": np.array(tidy_labels(labels[skip:]))}
+
+
 def in_rows(table: Table, options: ReadOptions, notes: list[str]) -> dict[str, Any] | None:
     """Two or three long rows of one length, of which one numbers the units."""
+    if options.layout in (None, LONG) and (tree := _names_above_times(table, options)):
+        return tree
     if options.layout not in (None, LONG) or table.header or not 2 <= len(table.sample) <= 4:
         return None
     rows = [row for _, row in table.rows()]

@@ -79,6 +79,9 @@ def blocks_as_rows(text: bytes, split: Callable[[str], list[str]]) -> bytes | No
     depth = min(len(heading) for heading, _ in blocks)
     headings = [[split(line.lstrip("#% ")) or [""] for line in heading[-depth:]] for heading, _ in blocks]
     times = [[split(line) for line in rows] for _, rows in blocks]
+    running = [[cell for row in rows for cell in row if cell] for rows in times]
+    if all(rough_number(a) <= rough_number(b) for cells in running for a, b in pairwise(cells)):
+        times = [[[cell] for cell in cells] for cells in running]  # The times may run along the lines.
     if any(len(heading) > _MOST_HEADING_LINES for heading, _ in blocks[1:]):
         return None
     if (labels := _labels(headings)) is None or len({len(row) for rows in times for row in rows}) > 1:

@@ -11,22 +11,28 @@ from data_loaders.convert.strays import is_pattern
 from data_loaders.formats.tables.cells import MISSING, is_number, rough_number
 from data_loaders.formats.tables.columns import JUDGED_COLUMNS, Column, columns_of, telling
 from data_loaders.formats.tables.text import Table
-from data_loaders.options import COLUMN_PER_UNIT, DECIMALS, LONG, ROW_PER_UNIT, ReadOptions
+from data_loaders.options import (
+    COLUMN_PER_TRIAL,
+    COLUMN_PER_UNIT,
+    DECIMALS,
+    LONG,
+    ROW_PER_TRIAL,
+    ROW_PER_UNIT,
+    ReadOptions,
+)
 from data_loaders.questions import Question, doubt
 from hth_core.support.arrays import Floats
 
-_LAYOUTS = (LONG, COLUMN_PER_UNIT, ROW_PER_UNIT)
+_LAYOUTS = (LONG, COLUMN_PER_UNIT, ROW_PER_UNIT, COLUMN_PER_TRIAL, ROW_PER_TRIAL)
 
 
 def layout_of(table: Table, options: ReadOptions, notes: list[str]) -> str:
     if options.layout in _LAYOUTS:
         return options.take("layout")
     if is_pattern(options.time_column):
-        return (
-            COLUMN_PER_UNIT
-            if len(columns_of(table)) > 1 and table.header
-            else _by_content(table, options, notes)
-        )
+        columns = columns_of(table)
+        is_wide = len(columns) > 1 and table.header and _by_names(table, columns) != ROW_PER_UNIT
+        return COLUMN_PER_UNIT if is_wide else _by_content(table, options, notes)
     return LONG if options.time_column or options.unit_column else _by_content(table, options, notes)
 
 
@@ -36,13 +42,13 @@ def _by_content(table: Table, options: ReadOptions, notes: list[str]) -> str:
         return LONG
     if _is_binned(columns[:JUDGED_COLUMNS]):
         doubt(options, notes, f"{table.name} looks like binned spike counts.", SAVE_TIMES)
-    if _has_rising_rows(table, columns[:JUDGED_COLUMNS]):
+    if _has_rising_rows(table, columns[:JUDGED_COLUMNS]) or has_a_row_a_trial(table):
         return ROW_PER_UNIT
     if layout := _by_names(table, columns) or _by_values(table, columns[:JUDGED_COLUMNS], options):
         return layout
     raise Question(
         "layout",
-        f"Does {table.name} have a row per spike (long), a column per unit or a row per unit?",
+        f"Does {table.name} have a row per spike (long), or a column or a row for each unit or trial?",
         _LAYOUTS,
     )
 
@@ -74,6 +80,15 @@ def _by_names(table: Table, columns: list[Column]) -> str | None:
         if is_numbered or (table.width > len(table.header) and len(table.header) <= 2):
             return ROW_PER_UNIT
     return LONG if any(is_unit) or any(names.is_time(column.header) for column in telling(columns)) else None
+
+
+def has_a_row_a_trial(table: Table) -> bool:
+    """Under a first heading such as 'trial', each row has a new number and then times that rise."""
+    if not (table.header and names.is_trial(table.header[0]) and table.width > 3):
+        return False
+    rows = table.sample[:200]
+    is_rising = all(_rises(np.array(list(map(rough_number, row[1:JUDGED_COLUMNS])))) for row in rows)
+    return is_rising and len({row[0] for row in rows}) == len(rows) and len(set(map(len, rows))) > 1
 
 
 def _has_one_row_a_label(column: Column) -> bool:
@@ -151,7 +166,9 @@ def has_numbered_rows(table: Table) -> bool:
 
 
 def has_row_labels(table: Table) -> bool:
-    is_named = bool(table.header) and (not table.header[0] or names.unit_rank(table.header[0]) is not None)
+    is_named = bool(table.header) and (
+        not table.header[0] or names.unit_rank(table.header[0]) is not None or names.is_trial(table.header[0])
+    )
     firsts = (row[0] for row in table.sample)
     return (
         is_named

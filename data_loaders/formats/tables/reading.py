@@ -21,7 +21,7 @@ from data_loaders.formats.tables.exports import blocks_as_rows
 from data_loaders.formats.tables.long import read_long
 from data_loaders.formats.tables.text import SEPARATORS, Table
 from data_loaders.formats.tables.workbooks import Sheet
-from data_loaders.options import COLUMN_PER_UNIT, LONG, TIME_UNITS, ReadOptions
+from data_loaders.options import COLUMN_PER_TRIAL, COLUMN_PER_UNIT, LONG, TIME_UNITS, ReadOptions
 from data_loaders.questions import Question
 from data_loaders.trees.reading import spikes_in
 from hth_core.support.errors import InputError, counted, listing
@@ -114,7 +114,7 @@ def read_unit_files(files: list[Node], strays: list[str], options: ReadOptions) 
     if strays:
         notes.append(f"Left out {listing(strays)}, which did not hold one list of spike times.")
     ordered = {label: trains[label] for label in sorted(trains, key=natural)}
-    spikes = wide.from_lists(ordered, unit, options, notes, asks=True)
+    spikes = wide.from_lists(ordered, "cell", unit, options, notes)
     spikes.rate, spikes.basis = rate, Basis.LISTS
     with _explained(shown):
         return spikes.segment(options, notes)
@@ -190,7 +190,7 @@ def _spikes(
     layout = layouts.layout_of(table, options, notes)
     if layout == LONG:
         spikes = read_long(table, file.stem, options, notes, well)
-    elif layout == COLUMN_PER_UNIT:
+    elif layout in (COLUMN_PER_UNIT, COLUMN_PER_TRIAL):
         spikes = wide.column_per_unit(table, options, notes)
     else:
         spikes = wide.row_per_unit(table, options, notes)

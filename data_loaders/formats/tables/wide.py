@@ -1,13 +1,14 @@
 """A table with a column or a row for each unit."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from data_loaders import limits
 from data_loaders.convert import names
-from data_loaders.convert.guard import Basis
+from data_loaders.convert.guard import Basis, refuse_values
 from data_loaders.convert.segments import distinct
 from data_loaders.convert.signs import unpadded
 from data_loaders.convert.spikes import Spikes
@@ -17,6 +18,8 @@ from data_loaders.formats.tables.cells import is_summary, numbers, tidy_labels
 from data_loaders.formats.tables.columns import columns_of
 from data_loaders.formats.tables.text import Table
 from data_loaders.options import NONE, ReadOptions
+from data_loaders.questions import Question, ask
+from data_loaders.trees.vectors import field_of, read_fields
 from hth_core.support.errors import InputError, counted, listing
 
 _UNIT_SUFFIX = re.compile(r"\s*[(\[](\w+)[)\]]$")
@@ -50,7 +53,7 @@ def column_per_unit(table: Table, options: ReadOptions, notes: list[str]) -> Spi
     times = numbers(cells, options.decimal, table.separator, notes).reshape(len(headers), -1)
     notes.append(f"Each column is a unit, {'named by the first row' if table.header else 'numbered from 1'}.")
     trains = unpadded(dict(zip(distinct(tidy_labels(headers), notes), times, strict=True)), notes)
-    return from_lists(trains, unit, options, notes)
+    return from_lists(trains, "column", unit, options, notes)
 
 
 def row_per_unit(table: Table, options: ReadOptions, notes: list[str]) -> Spikes:
@@ -68,32 +71,46 @@ def row_per_unit(table: Table, options: ReadOptions, notes: list[str]) -> Spikes
     trains = np.split(times, np.cumsum([len(row) for row in rows])[:-1])
     notes.append(f"Each row is a unit, {'named by its first cell' if skip else 'numbered from 1'}.")
     unit = names.time_unit_in(table.header[-1]) if table.header else None
+    if layouts.has_a_row_a_trial(table):
+        labels = [f"trial {label}" for label in labels]
     named = unpadded(dict(zip(distinct(tidy_labels(labels), notes), trains, strict=True)), notes)
-    return from_lists(named, unit, options, notes)
+    return from_lists(named, "row", unit, options, notes)
 
 
 def from_lists(
-    trains: dict[str, np.ndarray],
-    unit: str | None,
-    options: ReadOptions,
-    notes: list[str],
-    *,
-    asks: bool = False,
+    trains: dict[str, np.ndarray], part: str, unit: str | None, options: ReadOptions, notes: list[str]
 ) -> Spikes:
-    """Named lists of times: units, unless their names say that they are trials or events."""
-    is_trials = len(trains) > 1 and all(
-        names.is_repeat(name) and not names.mentions_unit(name) for name in trains
+    """Named lists of times, each in a `part` such as a row: units, unless they are trials or events."""
+    if _are_trials(list(trains), part, options, notes):
+        refuse_values(list(trains.values()), options)
+        _say_instead("Each list of times is a trial of one unit.", notes)
+        return Spikes.of_trials(trains.values(), unit)
+    both = names.units_and_trials(list(trains))
+    if not both or options.trial_column == NONE or (options.read_anyway and not options.trial_duration):
+        return Spikes(without_events(trains, options, notes, asks=True), unit, basis=Basis.MATRIX)
+    _say_instead("Each name holds a unit and a trial. Set trial_column to none if all are units.", notes)
+    lists = [times[~np.isnan(times)] for times in trains.values()]
+    sizes = list(map(len, lists))
+    fields = [
+        field_of(key, np.repeat(own, sizes), key) for key, own in zip(("unit", "trial"), both, strict=True)
+    ]
+    return replace(read_fields(np.concatenate(lists), "times", fields, options, notes), time_unit=unit)
+
+
+def _are_trials(labels: list[str], part: str, options: ReadOptions, notes: list[str]) -> bool:
+    layouts = [f"{part}-per-trial", f"{part}-per-unit"]
+    if options.layout in layouts:
+        return options.take("layout") == layouts[0]
+    is_named = len(labels) > 1 and all(
+        names.is_repeat(name) and not names.mentions_unit(name) for name in labels
     )
-    if not is_trials:
-        return Spikes(without_events(trains, options, notes, asks=asks), unit, basis=Basis.MATRIX)
-    if options.trial_column == NONE or (options.read_anyway and not options.trial_duration):
-        return Spikes(trains, unit, basis=Basis.MATRIX)
-    notes[:] = [note for note in notes if not note.startswith("Each")]
-    notes.append(
-        "By their names, they are the trials of one unit. Set trial_column to none if they are units."
-    )
-    times = [train[~np.isnan(train)] for train in trains.values()]
-    trial_of = np.repeat(np.arange(len(times)), list(map(len, times)))
-    return Spikes(
-        {"1": np.concatenate(times)}, unit, trial_of={"1": trial_of}, conditions=["all"] * len(times)
-    )
+    if not is_named or options.trial_column == NONE:
+        return False
+    if not options.trial_duration:
+        cause = f"By their names, {listing(labels, 3)} could be the trials of one neuron."
+        ask(options, notes, cause, Question("layout", f"{cause} Is each a trial, or a unit?", layouts))
+    return bool(options.trial_duration)
+
+
+def _say_instead(note: str, notes: list[str]) -> None:
+    notes[:] = [*(said for said in notes if not said.startswith("Each")), note]
