@@ -74,9 +74,9 @@ def refuse_values(rows: list[Floats], options: ReadOptions) -> None:
 
 def refuse_bins(trains: list[Floats], options: ReadOptions) -> None:
     """Comes before any question about other columns, since no answer would make spikes of bins."""
-    if len(trains) > 1 and len(set(map(len, trains))) == 1 and not options.read_anyway:
-        axis = np.unique(trains[0])
-        if all(np.array_equal(axis, np.unique(times)) for times in trains) and (cause := _time_axis([axis])):
+    if len(set(map(len, trains))) == 1 and not options.read_anyway:
+        axes = list(map(np.unique, trains)) if len(trains) > 1 else trains
+        if all(np.array_equal(axes[0], axis) for axis in axes) and (cause := _time_axis(axes)):
             doubt(options, [], cause, SAVE_TIMES)
 
 

@@ -63,11 +63,12 @@ _EVENT = _any_of(
 )
 _MEASURE = _any_of(
     "amp amplitude height width energy peak valley trough snr isi interval rate fr hz freq frequency count "
-    "nspike voltage volt mv uv μv vm lfp waveform wf wave pc pca feature phase x y z pos position depth "
+    "nspike voltage volt mv uv μv vm lfp waveform wf wave pc pca feature phase pos position depth "
     "speed velocity angle burst template threshold probability prob confidence score weight duration dur "
     "latency mean std dff trace psth signal flag valid artifact artefact overlap note comment remark "
     "quality"
 )
+_OF_A_TRIAL = _any_of("correct choice outcome rt reaction contrast coherence ori target hit")
 _PLACE = _any_of("x y z row col column depth")
 _OF_A_SPIKE = _any_of(
     "is has good bad keep accepted rejected outlier isolated collision error residual polarity sign theta bin"
@@ -194,7 +195,10 @@ def is_event(name: str) -> bool:
 
 def is_measure(name: str) -> bool:
     """Whether it names a quantity other than time, such as an amplitude, a rate or a count."""
-    return not is_time(name) and (_mentions(_MEASURE, name) or is_count(name))
+    words = _words(name)
+    is_of_times = not {"times", "timestamps", "spiketimes"}.isdisjoint(words) or words[-1:] == ["spikes"]
+    is_named = (_mentions(_MEASURE, name) and not is_of_times) or words in (["x"], ["y"], ["z"])
+    return not is_time(name) and (is_named or is_count(name))
 
 
 def is_place(name: str) -> bool:
@@ -202,15 +206,19 @@ def is_place(name: str) -> bool:
     return _mentions(_PLACE, name)
 
 
+def describes_a_trial(name: str) -> bool:
+    return is_condition(name) or is_event(name) or _mentions(_OF_A_TRIAL, name)
+
+
 def describes_a_spike(name: str) -> bool:
     return is_measure(name) or _mentions(_OF_A_SPIKE, name)
 
 
 def units_and_trials(labels: list[str]) -> tuple[list[str], list[str]] | None:
-    """From names such as 'n3_trial12', where some unit has several trials."""
+    """From names such as 'n3_trial12', where there are several units and some has several trials."""
     trials = [found[0] for label in labels if (found := _TRIAL_IN_NAME.search(label))]
     units = [_TRIAL_IN_NAME.sub("", label, count=1).strip(" _-.") for label in labels]
-    return (units, trials) if len(trials) == len(labels) > len(set(units)) and all(units) else None
+    return (units, trials) if len(trials) == len(labels) > len(set(units)) > 1 and all(units) else None
 
 
 def is_sample_rate(name: str) -> bool:

@@ -30,16 +30,22 @@ def is_evenly_spaced(values: np.ndarray, fewest: int = 20) -> bool:
 
     A pacemaker neuron can be as regular, but its errors add up, and a clock's do not.
     """
-    if len(values) < fewest:
+    if len(values) < fewest or not np.isfinite(values[:10_000]).all():
         return False
     steps = np.diff(values[:10_000].astype(np.float64))
     usual = float(np.median(steps))
-    regular = steps[np.abs(steps - usual) <= 0.1 * usual] if 0 < usual < np.inf else steps[:0]
-    if len(regular) < 0.95 * len(steps):
+    if usual <= 0:
+        return False
+    ticks = np.maximum(np.round(steps / usual), 1)  # A camera drops a frame now and then.
+    fits = np.abs(steps - ticks * usual) <= 0.1 * usual
+    regular = steps[fits & (ticks == 1)]
+    if fits.mean() < 0.95 or len(regular) < 0.75 * len(steps):
         return False
     is_rounded = np.minimum(regular - regular.min(), regular.max() - regular).max() < 1e-3 * usual
-    errors = regular - regular.mean()
-    return bool(is_rounded or errors.std() < 2e-3 * usual or np.cumsum(errors).std() < errors.std())
+    # Over nine steps, a pacemaker strays three times as far as over one.
+    drift, lag = np.cumsum(regular - regular.mean()), min(9, len(regular) // 2)
+    stays = (drift[lag:] - drift[:-lag]).std() < 1.6 * regular.std()
+    return bool(is_rounded or regular.std() < 2e-3 * usual or stays)
 
 
 def falling_share(values: np.ndarray) -> float:
@@ -76,7 +82,7 @@ def _without_repeated_ends(trains: dict[str, Floats], notes: list[str]) -> dict[
         for label, times in trains.items()
     }
     dropped = sum(map(len, trains.values())) - sum(map(len, result.values()))
-    if dropped <= len(lasts) or any((np.diff(times) <= 0).any() for times in result.values()):
+    if dropped <= len(lasts) or any((times[1:] <= times[:-1]).any() for times in result.values()):
         return trains
     notes.append(f"Took {dropped:,} repeats of the trains' last times for padding.")
     return result

@@ -77,8 +77,11 @@ def _events(
     # Where neurons are named by words, 'onset' could be one of them.
     is_numbered = all(series_of(label) or names.mentions_unit(label) for label in rest)
     unclear = [label for label in odd if label in rest and len(rest) - len(odd) > 2]
+    even = [label for label in rest[:200] if asks and is_evenly_spaced(trains[label], 5)]
+    if 4 * len(even) <= len(rest):
+        unclear += [label for label in even if not (label in unclear or series_of(label))]
     if asks and (unclear or (events and not is_numbered)):
-        cause = f"By name, {listing(unclear or events)} could hold events such as stimuli, and not spikes."
+        cause = f"Unlike the rest, {listing(unclear or events)} could hold events such as stimuli."
         choices = dict.fromkeys(f"* except {', '.join(out)}" for out in (events + unclear, events) if out)
         prompt = f"{cause} Which hold spike times? Choose * for all."
         ask(options, notes, cause, Question("time_column", prompt, [*choices, "*"]))

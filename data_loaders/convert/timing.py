@@ -61,7 +61,8 @@ def too_slow_for_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
     # By chance, this many intervals would be shorter than the shortest. A slow pacemaker has none either.
     missing = len(gaps) * gaps.min() / gaps.mean()
     is_refractory = gaps.min() >= 1 and missing > 8 and (is_stepped or rate < 0.15)
-    if is_refractory or (is_stepped and rate < 0.1) or (rate < 0.03 and len(gaps) >= 80):
+    is_ample = len(gaps) >= 80 or last - first > _HOUR
+    if is_refractory or (is_stepped and rate < 0.1) or (rate < 0.03 and is_ample):
         return (
             f"Read as seconds, the busiest unit would fire only once in {1 / rate:,.0f} s, and none in bursts"
         )

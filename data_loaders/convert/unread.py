@@ -83,19 +83,24 @@ class Rows:
         order = real[np.argsort(firsts[real])]
         return bool((firsts[order][1:] < lasts[order][:-1]).any())
 
-    def marks_periods(self, column: Coded) -> bool:
+    def marks_periods(self, column: Coded, most_mixing: float = 0.3) -> bool:
         """Whether it labels stretches of one clock, as a stimulus or a state does."""
         if not self.overlap(column):
             return True
         codes = column[0][self._by_time]
         # One neuron's bursts make blocks too, so neighbours of different units must agree as well.
         across = np.flatnonzero(np.diff(self.units[self._by_time]))
-        return _mixing(codes) < 0.3 and (len(across) < 30 or _mixing(codes, across) < 0.5)
+        return _mixing(codes) < most_mixing and (
+            len(across) < 30 or _mixing(codes, across) < most_mixing + 0.2
+        )
 
     def marks_moments(self, column: Coded) -> bool:
         """Whether the closest spikes share its value, as they do however fast a stimulus changes."""
-        closest = np.argsort(np.diff(self.times[self._by_time]))[: max(len(self.times) // 20, 5)]
-        return _mixing(column[0][self._by_time], closest) < 0.4
+        gaps = np.diff(self.times[self._by_time])
+        closest = np.argsort(gaps)[: max(len(gaps) // 20, 5)]
+        # Pooled trials would bring some spikes far closer together than the rest.
+        is_regular = gaps[closest[-1]] > 0.5 * np.median(gaps)
+        return bool(is_regular or _mixing(column[0][self._by_time], closest) < 0.4)
 
     def runs_on(self, trials: Coded, has_duration: bool) -> bool:
         """Whether one clock runs through the trials. A few spikes can look so by chance."""
@@ -124,7 +129,7 @@ def _has_few_levels(column: Category) -> bool:
 def _looks_like_labels(column: Category, rows: Rows) -> bool:
     """Text, a few levels or a count from 0 or 1, and not a measurement or a flag of each spike."""
     (codes, labels), values = column.coded, column.values
-    if names.describes_a_spike(column.header):
+    if names.describes_a_spike(column.header) or rows.marks_periods(column.coded, 0.6):
         return False
     is_mostly_blank = labels[0] == "" and (codes == 0).mean() > 0.5
     if is_mostly_blank or {label.lower() for label in labels} <= _FLAGS:
@@ -163,12 +168,14 @@ def ask_about_unread(
         is_explained |= is_sorted
         is_mixed = len(rows.times) >= _FEWEST_ROWS and not rows.marks_periods(column.coded)
         is_place = names.is_place(column.header) and _has_few_levels(column)
-        if is_site or (is_mixed and (names.is_group(column.header) or is_place)):
+        # Beside a column that is plainly of units, an 'id' or an 'n' is as likely to number trials.
+        is_vague = names.unit_rank(column.header) == 2 and 0 in map(names.unit_rank, units)
+        if is_site or (is_mixed and not is_vague and (names.is_group(column.header) or is_place)):
             groups.append(column)
             # The same neurons in another session are on another clock.
             if not is_asked and is_mixed and is_sorted and names.is_session(column.header):
                 unknown.append(column)
-        elif is_mixed and (is_sorted or _looks_like_labels(column, rows)):
+        elif is_mixed and (is_sorted or is_vague or _looks_like_labels(column, rows)):
             unknown.append(column)
     if groups and is_asked:
         _ask_about_units(rows, units, groups, unknown, options, notes)

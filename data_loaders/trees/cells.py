@@ -1,5 +1,6 @@
 """Lists of times in cells: one for each unit, for each trial of one unit, or for each unit and trial."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -175,11 +176,14 @@ def _are_trials(
     first, last = extent(cells)
     is_short = len(cells) >= 6 and last - first <= _LONGEST_TRIAL
     container = times.scope[-1] if times.is_field and times.scope else times.leaf
-    if names.is_repeat(container) or names.is_repeat(times.leaf) or any(map(names.is_trial, varying)):
+    is_named = names.is_repeat(container) or (
+        times.is_field and bool(re.fullmatch("(?i)stim(uli|s)", container))
+    )
+    if is_named or names.is_repeat(times.leaf) or any(map(names.is_trial, varying)):
         sign = "Its names speak of trials"
     elif names.mentions_unit(container) or (naming and isinstance(facts[naming][0], str)):
         return False
-    elif stimuli := [key for key in varying if names.is_condition(key) or names.is_event(key)]:
+    elif stimuli := [key for key in varying if names.describes_a_trial(key)]:
         sign = f"Each has its own {stimuli[0]!r}"
     elif counts := [v.name for v in found if "trial" in v.leaf.lower() and scalar(v.value) == len(cells)]:
         sign = f"There are as many as {counts[0]!r} says"

@@ -6,7 +6,14 @@ import numpy as np
 
 from data_loaders import limits
 from data_loaders.convert.guard import SAVE_TIMES, Basis, refuse_values
-from data_loaders.convert.signs import falling_share, is_whole, looks_like_counts, looks_like_ids, unpadded
+from data_loaders.convert.signs import (
+    falling_share,
+    is_evenly_spaced,
+    is_whole,
+    looks_like_counts,
+    looks_like_ids,
+    unpadded,
+)
 from data_loaders.convert.spikes import Spikes
 from data_loaders.options import (
     COLUMN_PER_TRIAL,
@@ -46,12 +53,20 @@ def looks_long(matrix: np.ndarray) -> bool:
     return any(is_ids) and not all(map(looks_like_ids, columns[:8]))
 
 
+def _is_sampled(columns: np.ndarray) -> bool:
+    """Whole numbers in the first column may count the spikes."""
+    is_axis = is_evenly_spaced(columns[0]) and not is_whole(columns[0])
+    return is_axis and all(0.2 < falling_share(column) < 0.8 for column in columns[1:_MOST_COLUMNS])
+
+
 def read_matrix(name: str, matrix: np.ndarray, options: ReadOptions, notes: list[str]) -> Spikes:
     columns, layout = _columns(matrix), options.layout
     is_long = looks_long(matrix)
     # A row a spike can be mostly small whole numbers too, but then its times are not.
     if looks_like_counts(matrix) and not is_long:
         doubt(options, notes, f"{name!r} looks like binned spike counts.", SAVE_TIMES)
+    if not is_long and _is_sampled(columns):
+        doubt(options, notes, f"{name!r} is a time axis with signals beside it.", SAVE_TIMES)
     is_pair = len(columns) == 2 and is_whole(columns[0]) != is_whole(columns[1])
     has_columns = options.unit_column or options.time_column not in (None, name)
     if layout == LONG or (layout is None and (is_pair or has_columns or (is_long and len(columns) <= 8))):

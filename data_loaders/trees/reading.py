@@ -1,5 +1,6 @@
 """Read a tree: by its program's names if they are known, and otherwise by what its arrays look like."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from data_loaders.convert import names
 from data_loaders.convert.segments import distinct
 from data_loaders.convert.spikes import Spikes
-from data_loaders.convert.strays import without_events
+from data_loaders.convert.strays import matches, without_events
 from data_loaders.options import CELL_PER_TRIAL, ReadOptions
+from data_loaders.questions import doubt
 from data_loaders.trees import schemas
 from data_loaders.trees.cells import read_cells, read_grid, read_several
 from data_loaders.trees.matrices import read_matrix
@@ -52,6 +54,9 @@ def spikes_in(
 
 
 def _variable(times: Variable, found: list[Variable], options: ReadOptions, notes: list[str]) -> Spikes:
+    if times.is_field and times.is_cells and times.value.size >= 6 and (vectors := _as_vectors(times, found)):
+        notes.append("Each element is a spike.")
+        return read_vector(vectors[0], vectors, options, notes)
     if times.is_list and not id_partners(times, found) and (index := counts_of(times, found)):
         counts, ends = index
         notes.append(f"Its trains lie end to end, and {counts.name!r} tells where each ends.")
@@ -71,10 +76,27 @@ def _variable(times: Variable, found: list[Variable], options: ReadOptions, note
     )
 
 
+def _as_vectors(times: Variable, found: list[Variable]) -> list[Variable]:
+    """From an array of structs with one time in each: the times, then the other fields, if some are ids."""
+    vectors = []
+    for field in [times, *(v for v in found if v is not times and v.is_field and v.scope == times.scope)]:
+        values = [scalar(cell) for cell in field.value.flat]
+        if None not in values:
+            vectors.append(Variable(field.path, np.array(values)))
+        elif field is times:
+            return []
+    return (
+        vectors if any(field.variety < len(field.cells) for field in id_partners(vectors[0], vectors)) else []
+    )
+
+
 def _family(family: Family, found: list[Variable], options: ReadOptions, notes: list[str]) -> Spikes:
     members = dict(zip(distinct(family.labels, notes), family.members, strict=True))
     if family.members[0].is_cells:
         return read_several({label: member.value for label, member in members.items()}, options, notes)
+    if strays := _named_alike(family, found):
+        cause = f"{listing(strays)} is named like the units, but is no list of times and would be left out."
+        doubt(options, notes, cause, "Write each unit's times as a list of plain numbers.")
     # Spike2 names its variables by channel, and keeps what the user called each in a title.
     titles = {v.scope: v.value for v in found if v.leaf == "title" and isinstance(v.value, str)}
     if events := [label for label, member in members.items() if names.is_event(titles.get(member.scope, ""))]:
@@ -94,6 +116,14 @@ def _family(family: Family, found: list[Variable], options: ReadOptions, notes: 
     return read_cells(cells, _beside(list(trains), family, members, found, options), options, notes)
 
 
+def _named_alike(family: Family, found: list[Variable]) -> list[str]:
+    """Variables that differ from a member only by a number, and yet are not members."""
+    own = {member.name for member in family.members}
+    shapes = {re.sub(r"\d+", "0", name) for name in own}
+    alike = (v.name for v in found if v.name not in own and re.sub(r"\d+", "0", v.name) in shapes)
+    return [name for name in alike if matches(family.pattern, name)]
+
+
 def _beside(
     labels: list[str],
     family: Family,
@@ -108,7 +138,7 @@ def _beside(
         if all(map(names.is_repeat, column)) and not any(map(names.mentions_unit, column)):
             rest = [".".join(path[:level] + path[level + 1 :]) for path in parts]
             columns = {"trial": list(column)} | ({"unit": rest} if any(rest) else {})
-    if "name" in columns and (both := names.units_and_trials(labels)):
+    if both := names.units_and_trials(labels):
         columns = {"unit": both[0], "trial": both[1]}
     beside = [Variable((key,), np.array(column)) for key, column in columns.items()]
     if len({member.scope for member in family.members}) > 1 and options.layout != CELL_PER_TRIAL:

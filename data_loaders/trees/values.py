@@ -68,6 +68,14 @@ def plain(value: Any) -> Any:
 
 def _from_list(items: list[Any]) -> Any:
     kinds = set(map(type, items))
+    # R writes a missing number as text.
+    if {float, str} <= kinds and {item for item in items if isinstance(item, str)} <= {
+        "NA",
+        "N/A",
+        "NaN",
+        "",
+    }:
+        return _from_list([None if isinstance(item, str) else item for item in items])
     if all(issubclass(kind, int | float | np.number | type(None)) and kind is not bool for kind in kinds):
         return np.array(items, dtype=np.int64 if kinds == {int} else np.float64)
     if all(issubclass(kind, str | bytes | float | type(None)) for kind in kinds):

@@ -8,6 +8,7 @@ from data_loaders.convert import names
 from data_loaders.formats.tables.cells import is_number, rough_number
 
 _FOOTER_BYTES, _MOST_HEADING_LINES = 2**16, 12
+_SUMMARY = re.compile(rb"(?i)\n[,;\t ]*\n((summary|statistics|totals)\b.*\n)")
 Spans = list[tuple[int, int]]
 
 
@@ -28,6 +29,15 @@ def footer_start(text: bytes, first_rows: list[list[str]], split: Callable[[str]
         return fits or is_empty_unit or all(is_number(cell) or not cell for cell in row)
 
     offset = max(len(text) - _FOOTER_BYTES, 0)
+    if summary := _SUMMARY.search(text, offset):
+        rest = text[summary.end() :].decode(errors="replace").splitlines()
+        # Its rows may have the data's shape, but then they stand under a header of their own.
+        if (
+            rest
+            and (row := split(rest[0]))
+            and not any(is_number(cell) or names.is_time(cell) for cell in row)
+        ):
+            return summary.start(1)
     lines = text[offset:].splitlines(keepends=True)[bool(offset) :]
     position, start, is_lone_text = len(text), None, True
     for above, content in reversed(list(pairwise(lines))):

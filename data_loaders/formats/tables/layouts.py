@@ -6,7 +6,7 @@ import numpy as np
 
 from data_loaders.convert import names
 from data_loaders.convert.guard import SAVE_TIMES
-from data_loaders.convert.signs import looks_like_counts, looks_like_ids
+from data_loaders.convert.signs import falling_share, looks_like_counts, looks_like_ids
 from data_loaders.convert.strays import is_pattern
 from data_loaders.formats.tables.cells import MISSING, is_number, rough_number
 from data_loaders.formats.tables.columns import JUDGED_COLUMNS, Column, columns_of, telling
@@ -40,7 +40,7 @@ def _by_content(table: Table, options: ReadOptions, notes: list[str]) -> str:
     columns = columns_of(table)
     if len(columns) == 1:
         return LONG
-    if _is_binned(columns[:JUDGED_COLUMNS]):
+    if _is_binned(columns[:JUDGED_COLUMNS]) or _has_rows_of_counts(table):
         doubt(options, notes, f"{table.name} looks like binned spike counts.", SAVE_TIMES)
     if _has_rising_rows(table, columns[:JUDGED_COLUMNS]) or has_a_row_a_trial(table):
         return ROW_PER_UNIT
@@ -59,6 +59,14 @@ def _has_rising_rows(table: Table, columns: list[Column]) -> bool:
         return False
     rows = (np.array([rough_number(cell) for cell in row[1:JUDGED_COLUMNS]]) for row in table.sample[:200])
     return all(map(_rises, rows)) and not any(column.is_text for column in columns)
+
+
+def _has_rows_of_counts(table: Table) -> bool:
+    """Long rows of small whole numbers that go up and down, even without many zeros."""
+    if table.width < JUDGED_COLUMNS or len(table.sample) <= 4:
+        return False
+    rows = (np.array(list(map(rough_number, row[1:500]))) for row in table.sample[:20])
+    return all(looks_like_ids(row) and row.max(initial=0) < 1000 and falling_share(row) > 0.3 for row in rows)
 
 
 def _is_binned(columns: list[Column]) -> bool:
@@ -84,7 +92,10 @@ def _by_names(table: Table, columns: list[Column]) -> str | None:
 
 def has_a_row_a_trial(table: Table) -> bool:
     """Under a first heading such as 'trial', each row has a new number and then times that rise."""
-    if not (table.header and names.is_trial(table.header[0]) and table.width > 3):
+    # A header with fewer cells than the rows has been taken for a title.
+    header = table.header or [cell for line in table.title[-1:] for cell in table.split(line)]
+    is_named = header and names.is_trial(header[0]) and (table.header or not any(map(is_number, header)))
+    if not (is_named and table.width > 3):
         return False
     rows = table.sample[:200]
     is_rising = all(_rises(np.array(list(map(rough_number, row[1:JUDGED_COLUMNS])))) for row in rows)

@@ -104,7 +104,7 @@ def _are_trials(labels: list[str], part: str, options: ReadOptions, notes: list[
     is_named = len(labels) > 1 and all(
         names.is_repeat(name) and not names.mentions_unit(name) for name in labels
     )
-    if not is_named or options.trial_column == NONE:
+    if not is_named or options.trial_column == NONE or names.units_and_trials(labels):
         return False
     if not options.trial_duration:
         cause = f"By their names, {listing(labels, 3)} could be the trials of one neuron."
