@@ -53,13 +53,22 @@ def sliders() -> None:
 def _log_slider(
     key: str, label: str, steps: list[float], value: float, apply: Callable[[float], None], help: str
 ) -> None:
+    slider, exact, kept = f"{key}-slider", f"{key}-exact", state.session().kept
+
+    def changed(_: float) -> None:
+        # Between quick key presses, the browser reports the other control's old value as a change too.
+        moved = [name for name in (slider, exact) if st.session_state[name] != value]
+        if len(moved) == 1:
+            kept[f"{key} in use"] = moved[0]
+        apply(st.session_state[kept.get(f"{key} in use", slider)])
+
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False, key=f"{key}-row"):
         st.select_slider(
             label,
             sorted({*steps, value}),
             format_func=lambda step: f"{step:g}",
             help=help,
-            **state.mirror(f"{key}-slider", value, apply),
+            **state.mirror(slider, value, changed),
         )
         st.number_input(
             f"Exact {label[0].lower()}{label[1:]}",
@@ -67,7 +76,7 @@ def _log_slider(
             format="%g",
             label_visibility="collapsed",
             width=72,
-            **state.mirror(f"{key}-exact", value, apply),
+            **state.mirror(exact, value, changed),
         )
 
 
