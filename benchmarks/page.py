@@ -99,7 +99,7 @@ def wide_probe(browser) -> None:
     times = []
     for _ in range(3):  # a new server each time, so that nothing is cached
         with harness.server(DATA) as server:
-            page = harness.visit(browser, server.url)
+            page = harness.visit(browser, server.url, height=1080)  # the raster lies under the preview
             actions.choose(page, "Recording", "kilosort4")
             rate = page.get_by_role("spinbutton", name="Sample rate")
             rate.fill("30000")
@@ -151,7 +151,7 @@ def large_recording(browser) -> None:
             step("open", lambda: page.goto(f"{server.url}/?source=data:probe&edge=0,1,2&beta={BETA}"))
             step("zoom out", page.locator(".st-key-view-zoom_out button").first.click)
             step("all", page.get_by_role("button", name="All", exact=True).click)
-            step("zoom in", page.get_by_role("button", name="Next completion").click)
+            step("zoom in", page.get_by_role("button", name="Next").click)
             step("new Δ", lambda: actions.drag_slider(page, "delta", 0.6))
             _superseded(page, psutil.Process(server.pid))
             page.close()

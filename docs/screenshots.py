@@ -11,7 +11,7 @@ with harness.server() as server, harness.chromium() as browser:
     page.screenshot(path=IMAGES / "explore.png")
 
     page.set_viewport_size({"width": 1360, "height": 1060})
-    actions.press(page, "Next completion")
+    actions.press(page, "Next")
     x, y, shares = actions.plot(page, "spikes-and-anchors").evaluate(
         "({_fullData: [spikes]}) => [[...spikes.x], [...spikes.y], spikes.customdata.map(row => row[2])]"
     )

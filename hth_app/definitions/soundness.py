@@ -13,6 +13,7 @@ from hth_app.present.items import Chart, Table
 from hth_core import Recording
 from hth_core.spikes import statistics
 from hth_core.spikes.soundness import Soundness, check_soundness
+from hth_core.spikes.trials import in_natural_order
 from hth_core.support.errors import counted
 
 # Deselected units are checked too, so that a filter can bring them back.
@@ -66,7 +67,13 @@ def _headline(found: Finding[Checked]) -> str:
 
 def _notes(found: Finding[Checked]) -> list[str]:
     expected = found.analysis.source.kind == "demo" and bool(_selected(found).units["is_violating"].any())
-    return ["The simulated model has no refractory period, so short intervals are expected."] * expected
+    notes = ["The simulated model has no refractory period, so short intervals are expected."] * expected
+    if unsure := _selected(found).unsure_drifts:
+        notes.append(
+            f"Drift of 2× or more is not flagged in {counted(unsure, 'unit')}, where few spikes or bursts "
+            "could explain it."
+        )
+    return notes
 
 
 def _flags(checked: Soundness) -> pd.Series:
@@ -122,6 +129,7 @@ def trials(found: Finding[Checked]) -> Table | None:
     if not (recording := found.analysis.recording).trials:
         return None
     table = statistics.rates_by_condition(recording)
+    table = table.loc[in_natural_order(table.index)]
     caption = "Rates are means over the units. Choose trials or a condition under Units and span."
     if table["seconds"].sum() < recording.duration * (1 - 1e-9):
         caption += " Until then the trials are only marks, and the time between them is analysed too."

@@ -15,6 +15,7 @@ from hth_app.present import text
 from hth_app.present.figures import cp, diagnostics, evidence, model, sensitivity, shares, studies, style
 from hth_app.present.figures.network import Network
 from hth_app.present.figures.raster import Raster
+from hth_app.present.figures.rows import units_in
 from hth_app.present.figures.soundness import unit_rates
 from hth_app.present.figures.windows import window_scores
 from hth_app.present.items import Chart
@@ -40,7 +41,8 @@ def _raster(
         raise InputError(
             f"start and stop must mark a stretch between {recording.t_start:g} and {recording.t_stop:g} s."
         )
-    spikes = Raster(recording, start, stop, fitted.attribution.shares if fitted else None)
+    shares, marked = (fitted.attribution.shares, units_in(fitted.candidates)) if fitted else (None, ())
+    spikes = Raster(recording, start, stop, shares, marked=marked)
     return raster_chart(spikes, fitted).figure
 
 

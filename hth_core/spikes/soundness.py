@@ -97,12 +97,19 @@ class Soundness(Summarised):
             worst = (
                 f"{label} ({f'{r:,.1f}×' if r < np.inf else 'silent in one'})" for label, r in ratios.items()
             )
+            surely = f", and beyond chance in {len(ratios):,} of them" if self.unsure_drifts else ""
             messages.append(
                 "The rate changes at least twofold between quarters of the span in "
-                f"{counted(len(ratios), 'unit')}: {listing(worst, 3)}. Rates that change together, through "
-                "drift, state or stimulus, can fake a hyperedge. Use a steady span or the strong baseline."
+                f"{counted(len(ratios) + self.unsure_drifts, 'unit')}{surely}: {listing(worst, 3)}. "
+                "Rates that change together, through drift, state or stimulus, can fake a hyperedge. "
+                "Use a steady span or the strong baseline."
             )
         return messages + list(self.notes)
+
+    @property
+    def unsure_drifts(self) -> int:
+        """The units whose rate changes twofold, but which are too sparse or bursty to be flagged for it."""
+        return int(((self.units["drift"] >= _MOST_DRIFT) & ~self.units["is_drifting"]).sum())
 
     def _flagged(self, flag: str, measure: str) -> pd.Series:
         return self.units.loc[self.units[flag], measure].sort_values(ascending=False, kind="stable")

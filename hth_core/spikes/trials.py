@@ -1,5 +1,6 @@
 """Trial marks on a recording's time axis."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -71,3 +72,13 @@ class Trials(Summarised):
             known = dict.fromkeys(self.conditions)
             raise InputError(f"No trial has the condition {condition!r}. {suggestion(condition, known)}")
         return Trials(self.bounds[rows], [condition] * len(rows))
+
+
+def in_natural_order(conditions: Iterable[str]) -> list[str]:
+    """Each name once, with numbers in order of value: -45, 2.5, 10, dir 20, dir 100."""
+
+    def key(name: str) -> tuple[list[str | float], str]:
+        parts = re.split(r"((?:(?<!\w)-)?[0-9]+(?:\.[0-9]+)?)", name.casefold())
+        return [float(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+    return sorted(set(conditions), key=key)

@@ -58,10 +58,11 @@ def test_from_the_whole_recording_to_why_one_spike_fired(visit):
     page.get_by_text("each drawn").wait_for()
     assert in_view(settle(page)) == pytest.approx([100, 120], abs=1)
 
-    start, stop = in_view(actions.press(page, "Next completion"))
+    start, stop = in_view(actions.press(page, "Next"))
     result = fit(demo(), [demos.TRIPLET], beta=demos.BETA)
     completions = result.completions(demos.TRIPLET)
-    assert abs(completions - (start + stop) / 2).min() < 1e-9
+    # The view has a margin of 0.12 s, and the episode lasts under 0.5 s.
+    assert abs(completions - (start + 0.12)).min() < 1e-9 and start > 99 and stop - start < 0.74
     spikes = result.responsibilities(start + 0.01, stop - 0.01)
     spike = spikes.loc[spikes["edge n03 + n06 + n09"].idxmax()]
     actions.click_point(page, RASTER, spike["time"], demo().index(spike["unit"]))
@@ -107,6 +108,15 @@ def test_a_chart_off_screen_waits_and_is_current_once_scrolled_to(visit):
     result = fit(demo(), [demos.TRIPLET], beta=demos.BETA, delta=0.008)
     heights = actions.plot(page, name).evaluate("chart => [...chart._fullData[0].y]")
     assert heights == pytest.approx(shares.by_edge_table(result)["share"].tolist(), abs=1e-4)
+
+
+def test_quick_arrow_presses_all_count(visit):
+    page = visit("/?source=demo:triplet&edge=n03,n06,n09&beta=50&delta=0.005")
+    page.locator(".st-key-delta-slider input").focus()
+    for _ in range(6):
+        page.keyboard.press("ArrowRight", delay=220)  # just long enough for each to start a run
+    page.wait_for_url("**delta=0.015**")
+    assert actions.slider_values(settle(page)) == (0.015, 50)
 
 
 def test_a_pinned_result_stands_beside_the_current_one(visit):

@@ -9,11 +9,13 @@ from hth_app.present.figures import style
 from hth_core.fitting.result import CandidateFit
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.edges import edge_name
+from hth_core.support.arrays import Floats
 
 MOST_LANES = 8
 _MOST_ANCHORS, _POINTS, _BINS = 500, 10, 600
 _LANE_PIXELS, _FILL = 52, 0.82
 _FADED = 6.0  # decay times after which a curve is drawn as zero
+_TAIL, _MOST_TAILS, _MOST_TAILS_TOGETHER = 4.0, 20, 4  # a tail's length is in decay times
 _FLOOR = {"color": style.translucent(style.GUIDE, 0.4), "width": 1}
 
 
@@ -26,10 +28,12 @@ def with_anchor_lanes(
         return raster, ""
     drawn = [_anchors_in(term, start, stop) for term in terms]
     exact = max(anchors.stop - anchors.start for anchors in drawn) <= _MOST_ANCHORS
+    with_tails = exact and not any(map(_would_tangle, terms, drawn))
     traces = []
     for lane, (term, anchors) in enumerate(zip(terms, drawn, strict=True)):
         floor = len(terms) - 1 - lane
         traces += _exact(term, anchors, floor, start, stop) if exact else [_mean(term, floor, start, stop)]
+        traces += [_tails(term, anchors, floor)] if with_tails else []
     figure = raster.to_plotly_json()
     layout = figure["layout"]
     lanes = _LANE_PIXELS * len(terms) + 14
@@ -49,9 +53,8 @@ def with_anchor_lanes(
     shared = {"type": "scatter", "yaxis": "y2", "showlegend": False, "hoverinfo": "skip"}
     figure["data"] += [shared | trace for trace in traces]
     if exact:
-        words = (
-            "At a completion (▲) the anchor term jumps to 1 and decays; the next cuts off its tail (dotted)."
-        )
+        words = "At a completion (▲) the anchor term jumps to 1 and decays; the next cuts off its tail"
+        words += " (dotted)." if with_tails else "."
     else:
         words = (
             "Each lane shows the anchor term's mean in each bin, scaled to its peak. Zoom in for completions."
@@ -76,17 +79,9 @@ def _exact(term: GroupTerm, anchors: slice, floor: int, start: float, stop: floa
     # Each anchor rises from the floor and returns to it, so one closed outline fills them all.
     times = knots[:, None] + np.column_stack([0 * drawn, ages, drawn])
     levels = np.column_stack([0 * drawn, np.exp(-term.rate * ages), 0 * drawn])
-    cut = (lives < 3 / term.rate) & np.isin(term.ends[anchors], term.knots[anchors.start : anchors.stop + 1])
-    tail_ages = lives[cut, None] + (4 / term.rate - lives[cut, None]) * np.r_[steps, np.nan]
     line = {"color": style.HYPEREDGE, "width": 1.2}
     return [
         {"x": [start, stop], "y": [floor, floor], "mode": "lines", "line": _FLOOR},
-        {
-            "x": (knots[cut, None] + tail_ages).ravel(),
-            "y": (floor + _FILL * np.exp(-term.rate * tail_ages)).ravel().astype(np.float32),
-            "mode": "lines",
-            "line": {"color": style.GUIDE, "width": 1, "dash": "dot"},
-        },
         _area(times.ravel(), levels.ravel(), floor) | {"line": line},
         {
             "x": knots,
@@ -97,6 +92,32 @@ def _exact(term: GroupTerm, anchors: slice, floor: int, start: float, stop: floa
             "hovertemplate": "Completion at %{x:.5f} s<extra></extra>",
         },
     ]
+
+
+def _cut_short(term: GroupTerm, anchors: slice) -> tuple[Floats, Floats]:
+    """The anchors that the next replaces while they still show, and how long each lasted."""
+    knots, lives = term.knots[anchors], term.ends[anchors] - term.knots[anchors]
+    cut = (lives < 3 / term.rate) & np.isin(term.ends[anchors], term.knots[anchors.start : anchors.stop + 1])
+    return knots[cut], lives[cut]
+
+
+def _would_tangle(term: GroupTerm, anchors: slice) -> bool:
+    knots, lives = _cut_short(term, anchors)
+    ended = np.searchsorted(knots + _TAIL / term.rate, knots + lives)
+    together = np.arange(1, len(knots) + 1) - ended
+    return len(knots) > _MOST_TAILS or together.max(initial=0) > _MOST_TAILS_TOGETHER
+
+
+def _tails(term: GroupTerm, anchors: slice, floor: int) -> dict[str, Any]:
+    knots, lives = _cut_short(term, anchors)
+    steps = np.r_[np.linspace(0, 1, 4 * _POINTS) ** 1.6, np.nan]
+    ages = lives[:, None] + (_TAIL / term.rate - lives[:, None]) * steps
+    return {
+        "x": (knots[:, None] + ages).ravel(),
+        "y": (floor + _FILL * np.exp(-term.rate * ages)).ravel().astype(np.float32),
+        "mode": "lines",
+        "line": {"color": style.GUIDE, "width": 1, "dash": "dot"},
+    }
 
 
 def _mean(term: GroupTerm, floor: int, start: float, stop: float) -> dict[str, Any]:

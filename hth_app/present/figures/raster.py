@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from hth_app.present import text
-from hth_app.present.figures import style
+from hth_app.present.figures import style, trial_marks
+from hth_app.present.figures.rows import Rows
 from hth_core import Recording
 from hth_core.spikes import intervals
 from hth_core.support.arrays import Floats, Ints
@@ -24,21 +25,32 @@ _FINEST_GAP = 1 / 6000  # of the view
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """`shares` is (source, spike), as in `Attribution`. Without it, spikes are all one colour."""
+    """`shares` is (source, spike), as in `Attribution`. Without it, spikes are all one colour.
+
+    `units` are those to show, from the top; by default all. The `marked` ones stand out.
+    """
 
     recording: Recording
     start: float
     stop: float
     shares: NDArray[np.float32] | None = None
+    units: tuple[str, ...] | None = None
+    marked: tuple[str, ...] = ()
+    tallest: int = 420
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.units or self.recording.labels, self.marked, self.tallest)
 
     @cached_property
     def _bounds(self) -> Ints:
-        """For each unit, where its spikes in view begin and end among all the recording's."""
+        """For each row, where its spikes in view begin and end among all the recording's."""
         return self._positions(np.array([self.start, np.nextafter(self.stop, np.inf)]))
 
     def _positions(self, edges: Floats) -> Ints:
-        found = np.array([np.searchsorted(train, edges) for train in self.recording.trains.values()])
-        return found + self.recording.events.offsets[:-1, None]
+        events, units = self.recording.events, [self.recording.index(label) for label in self.rows.labels]
+        found = np.array([np.searchsorted(events.train(unit), edges) for unit in units])
+        return found + events.offsets[units, None]
 
     @property
     def spikes(self) -> int:
@@ -50,7 +62,7 @@ class Raster:
 
     @property
     def columns(self) -> int:
-        return max(min(_MOST_COLUMNS, _MOST_CELLS // len(self.recording.labels)), 10)
+        return max(min(_MOST_COLUMNS, _MOST_CELLS // len(self.rows.labels)), 10)
 
     @property
     def description(self) -> str:
@@ -59,29 +71,32 @@ class Raster:
         width = text.milliseconds((self.stop - self.start) / self.columns)
         return f"Density of {self.spikes:,} spikes in bins of {width}. Zoom in for single spikes."
 
-    def figure(self, tallest: int = 420) -> go.Figure:
-        labels = self.recording.labels
+    def figure(self) -> go.Figure:
+        rows, view = self.rows, (self.start, self.stop)
+        top, bottom = -0.5, float(rows.edges[-1])
         traces, shapes = self._marks() if self.exact else ([], [])
         legend = [
             {"type": "scatter", "x": [None], "y": [None], "mode": "markers", "name": name.capitalize()}
             | {"marker": {"color": colour, "symbol": "square", "size": 10}}
             for name, colour in style.SOURCE_COLOURS.items()
         ]
-        height = int(np.clip(16 * len(labels), 150, tallest))
+        if trials := self.recording.trials:
+            top -= trial_marks.PIXELS / rows.step
+            names, bars = trial_marks.trial_marks(trials, *view, top, -0.5, bottom)
+            legend, shapes = [*legend, *names], [*bars, *shapes]
         return style.figure(
             [*traces, *legend],
             x="Time (s)",
             y="Unit",
-            height=height + 80,
+            height=round((bottom - top) * rows.step) + 80,
             xaxis={
                 "range": [self.start, self.stop],
                 "showgrid": False,
                 "zeroline": False,
                 "ticks": "outside",
             },
-            yaxis=style.label_axis(labels, height // 15)
-            | {"range": [len(labels) - 0.5, -0.5], "fixedrange": True},
-            shapes=[*self._unobserved(), *shapes],
+            yaxis=rows.axis() | {"range": [bottom, top], "fixedrange": True},
+            shapes=[*rows.bands(*view), *self._unobserved(), *shapes],
             images=[] if self.exact else [self._density()],
             showlegend=self.shares is not None,
             legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
@@ -96,8 +111,9 @@ class Raster:
         counts = np.diff(self._bounds).ravel()
         spikes = np.concatenate([np.arange(*bounds) for bounds in self._bounds])
         times, rows = self.recording.events.by_unit[spikes], np.repeat(np.arange(len(counts)), counts)
-        names = np.array([text.plotly(label) for label in self.recording.labels], dtype=object)
-        hover = {"type": "scatter", "mode": "lines", "x": times, "y": rows, "text": names[rows].tolist()}
+        middles = self.rows.middles
+        hover = {"type": "scatter", "mode": "lines", "x": times, "y": middles[rows].astype(np.float32)}
+        hover["text"] = self.rows.names()[rows].tolist()
         hover |= {"line": {"width": 0, "color": style.GUIDE}, "showlegend": False}
         template = "%{text} at %{x:.5f} s"
         colours, source = [style.BACKGROUND], np.zeros(len(spikes), dtype=np.int64)
@@ -108,7 +124,9 @@ class Raster:
             for position, name in enumerate(style.SOURCE_COLOURS):
                 template += f"<br>{name.capitalize()} %{{customdata[{position}]}}%"
         decimals = int(np.clip(np.ceil(4 - np.log10(self.stop - self.start)), 0, 12))
-        tall = [f",{row - 0.4:.1f}V{row + 0.4:.1f}" for row in range(len(counts))]
+        # A mark within a row of one pixel could hardly be seen.
+        reaches = np.maximum(0.4 * self.rows.heights, 1 / self.rows.step)
+        tall = [f",{y - reach:.1f}V{y + reach:.1f}" for y, reach in zip(middles, reaches, strict=True)]
         shapes = []
         for position, colour in enumerate(colours):
             marks = zip(times[source == position].tolist(), rows[source == position].tolist(), strict=True)
@@ -133,27 +151,31 @@ class Raster:
         fullest = np.percentile(counts[counts > 0], 98)
         pixels[..., 3] = np.ceil(15 * np.minimum(counts / fullest, 1) ** 0.7) * 17
         file = io.BytesIO()
-        Image.fromarray(pixels).save(file, "png", compress_level=2)
+        Image.fromarray(np.repeat(pixels, self.rows.heights, axis=0)).save(file, "png", compress_level=2)
         source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-        place = {"x": self.start, "y": -0.5, "sizex": self.stop - self.start, "sizey": len(counts)}
+        place = {
+            "x": self.start,
+            "y": -0.5,
+            "sizex": self.stop - self.start,
+            "sizey": int(self.rows.heights.sum()),
+        }
         return {"source": source, "xref": "x", "yref": "y", "sizing": "stretch", "layer": "above", **place}
 
     def _unobserved(self) -> list[dict[str, Any]]:
         """Shade the time between segments, and any in which one unit was not observed."""
         recording, view = self.recording, np.array([[self.start, self.stop]])
-        bands = [(recording.segments, -0.5, len(recording.labels) - 0.5)]
-        for label in recording.partly_observed:
-            bands.append(
-                (recording.observed(label), recording.index(label) - 0.5, recording.index(label) + 0.5)
-            )
+        edges, partly = self.rows.edges, set(recording.partly_observed)
+        bands = [(recording.segments, edges[0], edges[-1])]
+        for row, label in enumerate(self.rows.labels):
+            if label in partly:
+                bands.append((recording.observed(label), edges[row], edges[row + 1]))
         path = ""
         for observed, top, bottom in bands:
             gaps = np.r_[self.start, intervals.intersection(observed, view).ravel(), self.stop].reshape(-1, 2)
             # Gaps far below a pixel would not show.
             gaps = gaps[np.diff(gaps).ravel() > (self.stop - self.start) * _FINEST_GAP]
-            path += "".join(f"M{start:.9f},{top}H{stop:.9f}V{bottom}H{start:.9f}Z" for start, stop in gaps)
-        shade = {"fillcolor": style.translucent(style.GUIDE, 0.16), "fillrule": "nonzero", "layer": "below"}
-        return [{"type": "path", "path": path, "line": {"width": 0}, **shade}] if path else []
+            path += "".join(style.box(start, stop, top, bottom) for start, stop in gaps)
+        return [style.shading(path, style.GUIDE, 0.16)] if path else []
 
 
 _DENSITY_LABEL = {

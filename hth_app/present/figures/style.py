@@ -63,5 +63,16 @@ def rule(*, x: float | None = None, y: float | None = None, dash: str = "solid")
     return line | {"y0": y, "y1": y, "xref": "paper", "x0": 0, "x1": 1}
 
 
+def box(left: float, right: float, top: float, bottom: float) -> str:
+    """A rectangle as part of an SVG path."""
+    return f"M{left:.9f},{top}H{right:.9f}V{bottom}H{left:.9f}Z"
+
+
+def shading(path: str, colour: str, opacity: float) -> dict[str, Any]:
+    """A tint behind the data, for a layout's `shapes`."""
+    fill = {"fillcolor": translucent(colour, opacity), "fillrule": "nonzero", "layer": "below"}
+    return {"type": "path", "path": path, "line": {"width": 0}, **fill}
+
+
 def _shortened(label: str, width: int) -> str:
     return label if len(label) <= width else f"{label[: width // 2 - 1]}…{label[-width // 2 :]}"

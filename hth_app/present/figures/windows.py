@@ -50,7 +50,12 @@ def window_scores(rows: pd.DataFrame, top_pairs: bool) -> go.Figure:
         )
     span = {"range": [rows["start"].min(), rows["stop"].max()]}
     return style.figure(
-        traces, x="Time (s)", y=style.DELTA_S, xaxis=span, shapes=[style.rule(y=0)], bargap=0.25
+        traces,
+        x="Time (s); each window is scored on its second half",
+        y=style.DELTA_S,
+        xaxis=span,
+        shapes=[style.rule(y=0)],
+        bargap=0.25,
     )
 
 

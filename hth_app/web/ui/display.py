@@ -6,7 +6,7 @@ Titles, captions and messages are plain text, and may hold users' names.
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -27,8 +27,8 @@ def prose(words: str) -> str:
     return text.markdown(words).replace("ΔS\\_cand", "ΔS$_\\text{cand}$")
 
 
-def heading(title: str, help: str | None = None) -> None:
-    st.subheader(prose(title), anchor=False, help=help and prose(help))
+def heading(title: str, help: str | None = None, width: Literal["stretch", "content"] = "stretch") -> None:
+    st.subheader(prose(title), anchor=False, help=help and prose(help), width=width)
 
 
 def show(item: Table | Chart | None, *, hint: str = "", **options: Any) -> Any:

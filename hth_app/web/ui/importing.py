@@ -92,11 +92,11 @@ def open_requested() -> None:
             plain = InputError("It is not in the data folder. Choose one of the files listed there.")
             request.problem = error.with_traceback(None) if isinstance(error, InputError) else plain
         return
-    session.settings, dropped = _fitting_settings(loaded, request.settings)
+    settings, dropped = _fitting_settings(loaded, request.settings)
     session.notices += dropped + (request.saved.other_data(loaded) if request.saved else [])
-    session.source, session.loaded, session.request = source, loaded, None
+    state.switch_to(source, loaded, settings)
     session.reopened = request.saved if request.saved and request.saved.digest == loaded.digest else None
-    session.kept, session.previewing = {"recordings": others}, request.preview
+    session.kept["recordings"], session.previewing, session.request = others, request.preview, None
     if request.upload:
         session.upload = request.upload, source
 

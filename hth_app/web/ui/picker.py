@@ -28,7 +28,12 @@ def show() -> None:
 
     def open_source(source: Source) -> None:
         upload = session.upload[0] if session.upload and source.kind == "upload" else None
-        state.ask_for(source, upload=upload, preview=source.kind != "demo")
+        if _is_open(source):  # back from a question about another
+            session.request = None
+        elif earlier := state.last_visit(source):
+            state.ask_for(earlier.source, earlier.settings, upload=upload)
+        else:
+            state.ask_for(source, upload=upload, preview=source.kind != "demo")
 
     with st.sidebar:
         st.header("HTH Explorer", anchor=False)
@@ -48,6 +53,12 @@ def show() -> None:
             st.caption(importing.summary(session.loaded) if current is session.source else "Not open yet")
             with st.popover("Upload", type="tertiary", key="upload", on_change="rerun"):
                 importing.uploader("sidebar")
+
+
+def _is_open(source: Source) -> bool:
+    opened = state.session().source
+    is_same_part = source.options.recording in (None, opened.options.recording)
+    return (source.kind, source.path) == (opened.kind, opened.path) and is_same_part
 
 
 def _title(source: Source) -> str:

@@ -8,7 +8,6 @@ from hth_app.analysis.selection import Analysis
 from hth_app.definitions.definition import Finding
 from hth_app.definitions.fit import FIT
 from hth_app.present import text
-from hth_app.present.figures.raster import Raster
 from hth_app.present.items import Table
 from hth_app.present.raster import raster_chart
 from hth_app.share import reproduce
@@ -62,11 +61,11 @@ def _commands(by_shell: dict[str, str]) -> None:
 
 
 def _downloads(analysis: Analysis, result: Fit, findings: list[Finding[Any]]) -> None:
-    stem, span = text.file_stem(analysis.loaded.name), raster.view(result.recording)
+    stem, shown = text.file_stem(analysis.loaded.name), raster.in_view(result.recording, result)
     pinned = pinned_comparison(analysis, result)
 
     def report() -> str:
-        spikes = raster_chart(Raster(result.recording, *span, result.attribution.shares), result)
+        spikes = raster_chart(shown, result)
         return html_report(analysis, findings, [pinned, spikes] if pinned else [spikes])
 
     st.download_button(

@@ -14,7 +14,10 @@ from hth_app.present import text
 from hth_app.web.ui import compute, display, model_controls, state
 from hth_core import Hyperedge, InputError, Recording
 from hth_core.model.edges import Edge, as_edge, edge_name, units_of
-from hth_core.support.errors import counted
+from hth_core.spikes.trials import in_natural_order
+from hth_core.support.errors import counted, listing
+
+_GOOD = ("good", "single", "su", "sua", "sorted")
 
 
 def controls(page_finds_beta: bool) -> Analysis:
@@ -27,6 +30,7 @@ def controls(page_finds_beta: bool) -> Analysis:
         problem = error
     recording = analysis.recording if analysis else session.loaded
     with st.sidebar:
+        _good_units()
         _selection(recording)
         _candidates(recording, analysis)
         model_controls.sliders()
@@ -50,6 +54,25 @@ def _analysis(page_finds_beta: bool) -> Analysis:
     if session.settings.beta is None and not is_left:
         compute.set_best_beta(analysis)
     return analysis.changed(beta=session.settings.beta)
+
+
+def _good_units() -> None:
+    """Where the file calls some of its units good."""
+    loaded, settings = state.session().loaded, state.session().settings
+    qualities = {label: str(facts.get("quality")).strip().lower() for label, facts in loaded.metadata.items()}
+    good = tuple(label for label, quality in qualities.items() if quality in _GOOD)
+    with st.container(key="good-units"):
+        if 0 < len(good) < len(loaded.labels):
+            words = listing(sorted({f"“{qualities[label]}”" for label in good}))
+            st.toggle(
+                f"Only the {counted(len(good), 'good unit')}",
+                help=display.prose(f"Those whose quality in the file is {words}."),
+                **state.mirror(
+                    "good",
+                    set(settings.units or ()) == set(good),
+                    lambda wanted: state.change(units=good if wanted else None),
+                ),
+            )
 
 
 def _selection(recording: Recording) -> None:
@@ -78,7 +101,7 @@ def _selection(recording: Recording) -> None:
                 options = {"placeholder": f"{bound:.6g}", "help": help_for(name), **state.setting(name)}
                 st.number_input(f"{name.capitalize()} (s)", value=None, step=1.0, format="%g", **options)
         if loaded.trials:
-            _trials(list(dict.fromkeys(loaded.trials.conditions)), settings)
+            _trials(in_natural_order(loaded.trials.conditions), settings)
         if state.session().source.kind != "demo":
             show = (state.session(), "previewing", True)
             st.button(

@@ -21,6 +21,7 @@ from hth_core.model.edges import Edge
 DEMO_SETTINGS = Settings(candidates=(demos.TRIPLET,), beta=demos.BETA, delta=demos.DELTA)
 FIRST_SOURCE = Source("demo", "triplet")
 _ABSENT = object()
+_HEAVY = ("selection", "latest findings")  # keys of `Session.kept` that hold spikes
 
 
 @dataclass
@@ -33,6 +34,16 @@ class Request:
     saved: Saved | None = None
     preview: bool = False
     problem: Exception | None = None
+
+
+@dataclass(frozen=True)
+class Visit:
+    """How a recording was left, without its spikes or results."""
+
+    source: Source
+    settings: Settings
+    digest: str
+    kept: dict[str, Any]
 
 
 @dataclass
@@ -55,7 +66,8 @@ class Session:
     delivered: set[str] = field(default_factory=set)  # the widgets whose values the browser surely has
     folded: bool = False  # the widgets being drawn are in a closed popover
     said: list[str] = field(default_factory=list)  # the statements and caveats of this run
-    kept: dict[str, Any] = field(default_factory=dict)  # emptied when another recording opens
+    kept: dict[str, Any] = field(default_factory=dict)  # set aside when another recording opens
+    visits: dict[tuple[str, str, str | None], Visit] = field(default_factory=dict)  # by kind, path and part
 
 
 def session() -> Session:
@@ -98,6 +110,23 @@ def ask_for(source: Source, settings: Settings | None = None, **details: Any) ->
     """Open a recording on the next run. Until that works, the current one stays open."""
     fresh = DEMO_SETTINGS if source.kind == "demo" else Settings()
     session().request = Request(source, settings or fresh, **details)
+
+
+def last_visit(source: Source) -> Visit | None:
+    """For a source that names no part, the visit to whichever part was open last."""
+    return session().visits.get((source.kind, source.path, source.options.recording))
+
+
+def switch_to(source: Source, loaded: Recording, settings: Settings) -> None:
+    """Make it the open recording, and note how the one before was left."""
+    current = session()
+    light = {key: value for key, value in current.kept.items() if key not in _HEAVY}
+    left = Visit(current.source, current.settings, current.loaded.digest, light)
+    for part in (left.source.options.recording, None):
+        current.visits[left.source.kind, left.source.path, part] = left
+    earlier = last_visit(source)
+    current.kept = dict(earlier.kept) if earlier and earlier.digest == loaded.digest else {}
+    current.source, current.loaded, current.settings = source, loaded, settings
 
 
 def mirror(key: str, value: Any, apply: Callable[[Any], None] | None = None) -> dict[str, Any]:

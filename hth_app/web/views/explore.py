@@ -1,6 +1,5 @@
 """Explore: does my group matter?"""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -48,7 +47,7 @@ def show(analysis: Analysis) -> None:
     with top:
         _headline(analysis, found)
     with spikes:
-        raster.raster(result.recording, result, title=WITH_ANCHORS, on_click=_pick(result))
+        raster.raster(result.recording, result, title=WITH_ANCHORS, on_click=_pick)
     with st.container():
         _picked_spike(result)
     _breakdowns(analysis, found)
@@ -115,12 +114,8 @@ def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:
     _downloads(result, window_rows)
 
 
-def _pick(result: Fit) -> Callable[[display.Point], None]:
-    def pick(point: display.Point) -> None:
-        if point.trace == 0 and 0 <= point.y < len(result.recording.labels):
-            state.session().kept["spike"] = result.recording.labels[int(point.y)], float(point.x)
-
-    return pick
+def _pick(unit: str, time: float) -> None:
+    state.session().kept["spike"] = unit, time
 
 
 def _picked_spike(result: Fit) -> None:

@@ -1,19 +1,33 @@
 """The raster with its controls for moving through a recording. The pages that show it share one view."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from hth_app.demos import recipes
 from hth_app.present.figures.raster import Raster
+from hth_app.present.figures.rows import sort_keys, sorted_units, units_in
 from hth_app.present.raster import raster_chart
 from hth_app.web.ui import address, display, state
+from hth_app.web.views.episodes import Episodes
 from hth_core import Fit, Recording
 from hth_core.fitting.result import CandidateFit
-from hth_core.support.arrays import Floats
+from hth_core.model.edges import units_of
+from hth_core.support.errors import counted
 
 _OPENING_SPIKES = 600
 _NARROWEST = 1e-3  # seconds
+_AS_READ, _ROWS = "file order", ("all", "members")
+# By icon: the hint, a shift in widths of the view, and a scale.
+_MOVES = {
+    "chevron_left": ("Earlier", -0.8, 1.0),
+    "chevron_right": ("Later", 0.8, 1.0),
+    "zoom_in": ("Zoom in", 0.0, 1 / 3),
+    "zoom_out": ("Zoom out", 0.0, 3.0),
+}
 
 
 def view(recording: Recording) -> tuple[float, float]:
@@ -41,23 +55,53 @@ def centre_on(recording: Recording, time: float, scale: float = 1.0) -> None:
     look_at(time - scale * (stop - start) / 2, time + scale * (stop - start) / 2)
 
 
+def in_view(recording: Recording, result: CandidateFit | None) -> Raster:
+    """The spikes as the visitor has them arranged."""
+    candidates = state.session().settings.candidates
+    present = set(recording.labels)
+    marked = units_in(edge for edge in candidates if present.issuperset(units_of(edge)))
+    order = address.value("sort", _AS_READ, partial(recipes.among, _orders(recording)))
+    units = recording.labels if order == _AS_READ else sorted_units(recording, order)
+    if address.value("rows", _ROWS[0], partial(recipes.among, _ROWS)) == _ROWS[1] and marked:
+        units = tuple(unit for unit in units if unit in marked)
+    shares = result.attribution.shares if isinstance(result, Fit) else None
+    return Raster(recording, *view(recording), shares, units, marked)
+
+
+def _orders(recording: Recording) -> list[str]:
+    return list(dict.fromkeys([_AS_READ, *sort_keys(recording)]))
+
+
 def raster(
     recording: Recording,
     result: CandidateFit | None = None,
     *,
     title: str = "Spikes",
-    on_click: Callable[[display.Point], None] | None = None,
+    on_click: Callable[[str, float], None] | None = None,
 ) -> None:
-    """The candidates of a `result` get anchor lanes. With a whole `Fit`, spikes are coloured by source."""
-    address.value("view", None, _read_span, lambda span: f"{span[0]}_{span[1]}")
-    start, stop = view(recording)
-    spikes = Raster(recording, start, stop, result.attribution.shares if isinstance(result, Fit) else None)
+    """The candidates of a `result` get anchor lanes. With a whole `Fit`, spikes are coloured by source.
+
+    `on_click` gets the unit and the time of a spike.
+    """
+    address.value("view", None, _read_span, lambda span: f"{span[0]:.12g}_{span[1]:.12g}")
+    spikes = in_view(recording, result)
     chart = raster_chart(spikes, result, title)
     # An unchanged figure is not redrawn, so a move back to the same view must change it.
     chart.figure.layout.meta = state.session().kept.get("moves", 0)
-    _controls(recording, title, list(map(result.completions, result.candidates)) if result else [])
+    episodes = Episodes.of(result) if result and result.candidates else None
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="raster-controls"):
+        display.heading(title, width="content")
+        _arrangement(spikes)
+        _moves(recording)
+        if episodes:
+            _steps(recording, episodes)
+
+    def pick(point: display.Point) -> None:
+        if on_click and point.trace == 0 and spikes.exact and (unit := spikes.rows.label_at(point.y)):
+            on_click(unit, float(point.x))
+
     hint = "Drag to zoom" + (", and click a spike to see why it fired." if on_click and spikes.exact else ".")
-    display.show(chart, hint=hint, titled=False, on_click=on_click, on_zoom=look_at)
+    display.show(chart, hint=hint, titled=False, on_click=pick if on_click else None, on_zoom=look_at)
 
 
 def _read_span(word: str) -> tuple[float, float]:
@@ -67,50 +111,76 @@ def _read_span(word: str) -> tuple[float, float]:
     return start, stop
 
 
-def _controls(recording: Recording, title: str, completions: list[Floats]) -> None:
-    start, stop = view(recording)
-    middle, width = (start + stop) / 2, stop - start
-    begin, end = recording.t_start, recording.t_stop
-    moves = {
-        "chevron_left": ("Earlier", middle - 0.8 * width, 1.0),
-        "chevron_right": ("Later", middle + 0.8 * width, 1.0),
-        "zoom_in": ("Zoom in", middle, 1 / 3),
-        "zoom_out": ("Zoom out", middle, 3.0),
-    }
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="raster-controls"):
-        display.heading(title)
-        step = float(10 ** np.floor(np.log10((end - begin) / 1000)))
-        st.slider(
-            "Centre of the view (s)",
-            begin,
-            end,
-            step=step,
-            format="%.6g s",
-            label_visibility="collapsed",
-            width=220,
-            **state.mirror("view-centre", middle, lambda time: centre_on(recording, time)),
+def _arrangement(spikes: Raster) -> None:
+    with st.popover("Rows", key="raster-rows"):
+        st.segmented_control(
+            "Show",
+            _ROWS,
+            format_func={"all": "All units", "members": "Members only"}.__getitem__,
+            required=True,
+            disabled=not spikes.marked,
+            help="The candidates' members and targets. Every unit is still fitted.",
+            **address.choice("rows", _ROWS, _ROWS[0]),
         )
-        for icon, (hint, time, scale) in moves.items():
-            move = (recording, time, scale)
-            st.button(
-                "", key=f"view-{icon}", icon=f":material/{icon}:", help=hint, on_click=centre_on, args=move
-            )
-        st.button("All", key="view-all", help="Show the whole span.", on_click=look_at, args=(begin, end))
-        if completions:
-            later = [knots[knots > middle + 1e-6][:1] for knots in completions]
-            following = min(np.concatenate(later).tolist(), default=None)
-            st.button(
-                "Next completion",
-                disabled=following is None,
-                help="Zoom in on the next time that a candidate completes.",
-                on_click=_visit,
-                args=(recording, following),
-            )
+        orders = _orders(spikes.recording)
+        st.selectbox("Sort by", orders, width=240, **address.choice("sort", orders, _AS_READ))
 
 
-def _visit(recording: Recording, completion: float) -> None:
-    settings = state.session().settings
-    reach = 3 * max(settings.delta, 2 / (settings.beta or np.inf))
-    # Narrower near either end, so that the completion stays in the middle.
-    reach = min(reach, completion - recording.t_start, recording.t_stop - completion)
-    look_at(completion - reach, completion + reach)
+def _moves(recording: Recording) -> None:
+    begin, end = recording.t_start, recording.t_stop
+    step = float(10 ** np.floor(np.log10((end - begin) / 1000)))
+    st.slider(
+        "Centre of the view (s)",
+        begin,
+        end,
+        step=step,
+        format="%.6g s",
+        label_visibility="collapsed",
+        **state.mirror("view-centre", _slider_time(recording), partial(_slide, recording)),
+    )
+
+    def move(shift: float, scale: float) -> None:
+        start, stop = view(recording)
+        centre_on(recording, (start + stop) / 2 + shift * (stop - start), scale)
+
+    for icon, (hint, *how) in _MOVES.items():
+        st.button("", key=f"view-{icon}", icon=f":material/{icon}:", help=hint, on_click=move, args=how)
+    st.button("All", key="view-all", help="Show the whole span.", on_click=look_at, args=(begin, end))
+
+
+def _slide(recording: Recording, time: float) -> None:
+    centre_on(recording, time)
+    kept = state.session().kept
+    kept["slid"] = kept["moves"], time
+
+
+def _slider_time(recording: Recording) -> float:
+    """Where the visitor left the slider. Setting it to the view's middle would undo later key presses."""
+    kept = state.session().kept
+    moves, time = kept.get("slid", (None, np.nan))
+    is_current = moves == kept.get("moves") and recording.t_start <= time <= recording.t_stop
+    return time if is_current else sum(view(recording)) / 2
+
+
+def _steps(recording: Recording, episodes: Episodes) -> None:
+    kept = state.session().kept
+
+    def reached() -> float | None:
+        """The start of the episode that was stepped to, until the view is moved in another way."""
+        moves, time = kept.get("episode", (None, None))
+        return time if moves == kept.get("moves") else None
+
+    def step(forward: bool) -> None:
+        start, stop = view(recording)
+        outside = np.nextafter(start, -np.inf) if forward else np.nextafter(stop, np.inf)
+        episode = episodes.beside(outside if (time := reached()) is None else time, forward)
+        look_at(*episodes.span(episode))
+        kept["episode"] = kept["moves"], float(episodes.starts[episode])
+
+    count = len(episodes.starts)
+    shared: dict[str, Any] = {"on_click": step, "disabled": not count}
+    words = "Zoom in on the {} episode: a short run of completions."
+    st.button("Previous", key="view-previous", help=words.format("previous"), args=(False,), **shared)
+    st.button("Next", key="view-next", help=words.format("next"), args=(True,), **shared)
+    place = np.flatnonzero(episodes.starts == reached())
+    st.caption(f"{place[0] + 1:,} of {count:,}" if len(place) else counted(count, "episode"), width=96)

@@ -1,5 +1,7 @@
 """Recording: what did I load, and is it sound?"""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -10,7 +12,7 @@ from hth_app.definitions.definition import Finding
 from hth_app.present import text
 from hth_app.present.items import Table
 from hth_app.web.ui import address, asking, display, state
-from hth_app.web.views import raster
+from hth_app.web.views import raster, trials
 from hth_core.support.errors import counted
 
 
@@ -21,6 +23,9 @@ def show(analysis: Analysis) -> None:
             _checks(found)
     with st.container():
         raster.raster(recording)
+    if recording.trials:
+        with st.container(), display.errors_in_place():
+            trials.show(analysis)
     if found:
         with st.container(), display.errors_in_place():
             _timing(found)
@@ -54,7 +59,7 @@ def _short_table(table: Table | None) -> None:
 def _units(table: pd.DataFrame) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         display.heading(
-            "Units", "Filter by rate, by a check or by the file's metadata, then analyse the rest."
+            "Units", "Tick rows, or filter by rate, a check or the file's metadata. Then analyse those."
         )
         filters = st.multiselect(
             "Filter by",
@@ -71,26 +76,37 @@ def _units(table: pd.DataFrame) -> None:
         for name in filters:
             kept &= _filter(table[name])
     shown = table[kept]
-    with buttons:
-        if not kept.all():
-            st.button(
-                f"Analyse these {len(shown):,}",
-                type="primary",
-                disabled=shown.empty or np.array_equal(kept, table[soundness.ANALYSED]),
-                on_click=state.change,
-                kwargs={"units": tuple(shown.index), "top_units": None},
-            )
-        if not table[soundness.ANALYSED].all():
-            everything = {"units": None, "top_units": None}
-            st.button(f"Analyse all {len(table):,}", on_click=state.change, kwargs=everything)
     columns = {
         name: st.column_config.NumberColumn(help=help, format=form)
         for name, (help, form) in soundness.UNIT_HELP.items()
     }
     caption = "" if kept.all() else f"{len(shown):,} of {counted(len(table), 'unit')} pass the filter."
-    display.table(
-        shown, "Units", titled=False, caption=caption, column_config=columns, height=_height(shown, 8)
+    # Ticks are kept by position, so other rows need a new table.
+    key = _key(f"ticks-{hash(tuple(shown.index))}")
+    ticks: dict[str, Any] = {"key": key, "on_select": "rerun", "selection_mode": "multi-row"}
+    event = display.table(
+        shown,
+        "Units",
+        titled=False,
+        caption=caption,
+        column_config=columns,
+        height=_height(shown, 8),
+        **ticks,
     )
+    ticked = sorted(event.selection.rows)
+    wanted = shown.index[ticked] if ticked else shown.index
+    with buttons:
+        if ticked or not kept.all():
+            st.button(
+                f"Analyse the {len(wanted):,} ticked" if ticked else f"Analyse these {len(wanted):,}",
+                type="primary",
+                disabled=wanted.empty or wanted.equals(table.index[table[soundness.ANALYSED]]),
+                on_click=state.change,
+                kwargs={"units": tuple(wanted), "top_units": None},
+            )
+        if not table[soundness.ANALYSED].all():
+            everything = {"units": None, "top_units": None}
+            st.button(f"Analyse all {len(table):,}", on_click=state.change, kwargs=everything)
 
 
 def _height(table: pd.DataFrame, most_rows: int) -> int | str:

@@ -1,10 +1,14 @@
 """Explore, without a browser."""
 
+import re
+
 import pytest
 
 from hth_app import demo, demos
 from hth_app.definitions import costs
+from hth_app.present.raster import WITH_ANCHORS
 from hth_app.web.ui import asking, compute, display
+from hth_app.web.ui.state import DEMO_SETTINGS
 from hth_core import fit
 from tests.app.definitions.test_agreement import words_of
 
@@ -42,3 +46,47 @@ def test_the_first_numbers_and_caveats_are_those_of_the_whole_fit(open_link, mon
     app.button("run fit").click().run()
     assert metrics(app) == [*early[:-1], "Converged"]
     assert [warning.value for warning in app.warning] == warnings
+
+
+def test_next_and_previous_visit_every_episode_in_turn(open_link):
+    app = open_link(source="demo:triplet", edge=",".join(demos.TRIPLET), stop="6", beta="50")
+    kept = app.session_state["hth"].kept
+    completions = fit(demo().select(stop=6.0), [demos.TRIPLET], beta=50.0).completions(demos.TRIPLET)
+    count = int(re.search(r"(\d+) episodes", words_of(app))[1])
+    app.button("view-all").click().run()
+    views = [app.button("view-next").click().run() and kept["view"] for _ in range(count + 1)]
+    assert len(set(views)) == count > 2 and views[-1] == views[0] and f"1 of {count}" in words_of(app)
+    assert all(any(start < time < stop for start, stop in views) for time in completions)
+    assert [app.button("view-previous").click().run() and kept["view"] for _ in range(2)] == views[-2:-4:-1]
+
+
+def test_the_rows_follow_the_link_and_the_controls(open_link, drawn):
+    app = open_link(source="demo:triplet", edge="n03,n06", stop="30", beta="50", rows="members", sort="rate")
+
+    def rows():
+        return [re.sub("<.*?>", "", name) for name in drawn[WITH_ANCHORS].figure.layout.yaxis.ticktext]
+
+    by_rate = demo().select(stop=30.0).units["spikes"].sort_values(ascending=False, kind="stable").index
+    assert rows() == [unit for unit in by_rate if unit in ("n03", "n06")]
+    app.segmented_control("rows").set_value("all").run()
+    assert rows() == list(by_rate)
+
+
+def test_a_recording_comes_back_as_it_was_left(open_link):
+    app = open_link(source="demo:triplet", edge="n01,n02", chosen="n01,n02", stop="30", beta="7", view="3_4")
+    session = app.session_state["hth"]
+    before, numbers = session.settings, metrics(app)
+    app.selectbox("source").set_value(demos.title("pairwise")).run()
+    assert session.settings == DEMO_SETTINGS and "view" not in session.kept
+    app.number_input("delta-exact").set_value(9.0).run()
+    app.selectbox("source").set_value(demos.title("triplet")).run()
+    assert (session.settings, session.kept["view"], metrics(app)) == (before, (3, 4), numbers)
+    app.selectbox("source").set_value(demos.title("pairwise")).run()
+    assert session.settings.delta == 0.009
+
+
+def test_a_stale_echo_of_the_exact_box_does_not_undo_the_slider(open_link):
+    app = open_link(stop="30").select_slider("delta-slider").set_value(25.0).run()
+    app.select_slider("delta-slider").set_value(30.0)
+    app.number_input("delta-exact").set_value(20.0).run()
+    assert app.session_state["hth"].settings.delta == 0.03

@@ -56,3 +56,23 @@ def test_metadata_filters_the_analysed_units_and_the_warning_follows(page):
 
     labelled(page.button, "Analyse all 3").click().run()
     assert sharing_warnings(page)
+
+
+def test_good_units_are_one_click_and_rows_can_be_ticked(page):
+    session = page.session_state["hth"]
+    labelled(page.sidebar.toggle, "Only the 2 good units").set_value(True).run()
+    assert set(session.settings.units) == {"007", "*b*"}
+    table = page.dataframe[0]
+    rows = [list(table.value["unit"]).index(unit) for unit in ("007", "copy")]
+    page.session_state[table.key] = {"selection": {"rows": rows}}
+    button = labelled(page.run().button, "Analyse the 2 ticked")
+    page.session_state[table.key] = {"selection": {"rows": rows}}
+    button.click().run()
+    assert set(session.settings.units) == {"007", "copy"} and not page.sidebar.toggle("good").value
+
+
+def test_the_psth_is_of_the_chosen_unit(page, drawn):
+    page.selectbox("aligned").set_value("Unit *b*").run()
+    assert drawn["Trial by trial"].caption.startswith("300 spikes of *b* in 4 trials")
+    (line,) = drawn["PSTH by condition"].figure.data
+    assert np.mean(line["y"]) == pytest.approx(300 / 40)

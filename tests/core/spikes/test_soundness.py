@@ -213,3 +213,15 @@ def test_units_that_are_empty_or_never_seen():
 def test_absurdly_dense_spikes_are_said_not_to_be_checked():
     recording = Recording.from_trains({"a": np.linspace(0, 0.01, 200_000)})
     assert "not looked for" in check_soundness(recording).warnings[-1]
+
+
+def test_the_drift_warning_counts_every_twofold_row_of_the_table():
+    rng = np.random.default_rng(0)
+    trains = {
+        "lost": poisson(rng, 10, 40),
+        "steady": poisson(rng, 10),
+        "sparse": [5.0, 6.0, 30.0, 60.0, 90.0],
+    }
+    result = check_soundness(Recording.from_trains(trains, 0, 100))
+    assert (result.units["drift"] >= 2).tolist() == [True, False, True]
+    assert "in 2 units, and beyond chance in 1 of them: lost" in result.warnings[-1]

@@ -1,0 +1,45 @@
+"""Stepping the raster from one episode of completions to the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hth_core.fitting.result import CandidateFit
+from hth_core.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Episodes:
+    """The completions of all the candidates together, in short runs."""
+
+    completions: Floats
+    delta: float
+    beta: float
+
+    @classmethod
+    def of(cls, result: CandidateFit) -> "Episodes":
+        times = np.unique(np.concatenate([term.knots for term in result.solution.terms]))
+        return cls(times, result.delta, result.beta)
+
+    @cached_property
+    def starts(self) -> Floats:
+        length, starts = max(0.5, self.delta + 1 / self.beta), []
+        position = 0
+        while position < len(self.completions):
+            starts.append(self.completions[position])
+            position = int(np.searchsorted(self.completions, starts[-1] + length))
+        return np.array(starts)
+
+    def beside(self, time: float, forward: bool) -> int:
+        """The nearest episode that starts after `time`, or before it. Past an end it starts over."""
+        if forward:
+            return int(np.searchsorted(self.starts, time, side="right")) % len(self.starts)
+        return (int(np.searchsorted(self.starts, time)) - 1) % len(self.starts)
+
+    def span(self, episode: int) -> tuple[float, float]:
+        """A view of all its completions, with the spikes that led to them and the response."""
+        following = self.starts[episode + 1] if episode + 1 < len(self.starts) else np.inf
+        last = self.completions[np.searchsorted(self.completions, following) - 1]
+        reach = 3 * max(self.delta, 2 / self.beta)
+        return float(self.starts[episode] - reach), float(last + reach)
