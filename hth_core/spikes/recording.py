@@ -390,6 +390,11 @@ def as_recording(value: object, name: str = "recording") -> Recording:
     return instance(name, value, Recording, "Make one with data_loaders.load or Recording.from_trains.")
 
 
+def within(recording: Recording, windows: Floats, what: str) -> Recording:
+    """The part that lies in some checked intervals. `what` names them in an error."""
+    return recording._within(windows, what)
+
+
 def _packed(trains: Iterable[Floats]) -> tuple[Floats, Ints]:
     parts = list(trains)
     times = np.concatenate(parts)

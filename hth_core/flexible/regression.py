@@ -1,0 +1,125 @@
+"""The penalised logistic likelihood of one target's spikes among its dummies, at given weights."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hth_core.flexible.features import Features
+from hth_core.flexible.link import LINK_WEIGHTS, REST, link
+from hth_core.flexible.traces import WIDTH
+from hth_core.spikes.events import Events
+from hth_core.support.arrays import Floats, Ints, Singles
+
+_ROWS_AT_ONCE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A target's spikes and dummies in time order. `columns` has a row for each feature.
+
+    `added` are units that the features pool, but whose own traces stand first among these columns.
+    """
+
+    features: Features
+    times: Floats
+    is_spike: Singles
+    columns: Singles
+    log_density: Singles  # of the dummies, per second
+    added: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, features: Features, events: Events) -> "Sample":
+        train = events.train(features.target)
+        times = np.r_[train, features.dummy_times(events, features.dummies)]
+        order = np.argsort(times, kind="stable")
+        columns = features.at(events, times[order])
+        density = np.log(features.dummy_density(columns, features.dummies))
+        return cls(features, times[order], (order < len(train)).astype(np.float32), columns, density)
+
+    @property
+    def inner(self) -> int:
+        return self.features.inner + WIDTH * len(self.added)
+
+    @cached_property
+    def seconds(self) -> Singles:
+        """The time that each dummy stands for, and 0 at spikes."""
+        return (1 - self.is_spike) * np.exp(-self.log_density)
+
+    def adding(self, events: Events, sources: tuple[int, ...]) -> "Sample":
+        if not sources:
+            return self
+        traces = [self.features.traces_of(events, unit, self.times) for unit in sources]
+        return replace(self, columns=np.vstack([*traces, self.columns]), added=(*sources, *self.added))
+
+    def at(self, events: Events, times: Floats) -> "Sample":
+        """The same columns at other sorted times, where only the rate is wanted."""
+        nothing = np.zeros(len(times), np.float32)
+        found = Sample(self.features, times, nothing, self.features.at(events, times), nothing)
+        return found.adding(events, self.added)
+
+
+class Regression:
+    """`weights` holds one for each feature, and then the link's."""
+
+    def __init__(self, sample: Sample, weights: Floats) -> None:
+        self.sample, self.weights = sample, weights
+        self._indices, outer = self._sums(sample.columns)
+        values, self._slopes, self._basis = link(self._indices, weights[-LINK_WEIGHTS:])
+        self.log_rates = values + outer
+        log_odds = self.log_rates - sample.log_density
+        small = np.exp(-np.minimum(np.abs(log_odds), 25))
+        # The chance that a row is a spike and not a dummy.
+        self.chances = np.where(log_odds > 0, 1, small) / (1 + small)
+        terms = sample.is_spike * log_odds - np.maximum(log_odds, 0) - np.log(1 + small)
+        self.likelihood = float(terms.sum(dtype=np.float64))
+
+    def _sums(self, columns: Singles) -> tuple[Singles, Singles]:
+        inner, narrow = self.sample.inner, self.weights[:-LINK_WEIGHTS].astype(np.float32)
+        return REST + narrow[:inner] @ columns[:inner], narrow[inner:] @ columns[inner:]
+
+    def predict(self, columns: Singles) -> Floats:
+        """Rates in 1/s at other times. The link is not trusted beyond the indices that it was fitted on."""
+        indices, outer = self._sums(columns)
+        np.clip(indices, self._indices.min(), self._indices.max(), out=indices)
+        return np.exp(link(indices, self.weights[-LINK_WEIGHTS:])[0] + outer, dtype=np.float64)
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.project(self.sample.is_spike - self.chances)
+
+    @property
+    def variances(self) -> Singles:
+        return self.chances * (1 - self.chances)
+
+    @property
+    def slopes(self) -> Singles:
+        """Of the log rate in the index."""
+        return self._slopes
+
+    def project(self, values: Singles) -> Floats:
+        """The sum over rows of the Jacobian times `values`, which may have several columns."""
+        inner, columns = self.sample.inner, self.sample.columns
+        parts = columns[:inner] @ (values.T * self._slopes).T, columns[inner:] @ values, self._basis @ values
+        return np.concatenate(parts, dtype=np.float64)
+
+    def jacobian(self, rows: slice | Ints) -> Singles:
+        """The derivatives of the log rate at some rows: (weights, rows)."""
+        parts = self.sample.columns, self._basis
+        found = np.concatenate(
+            [each[:, rows] if isinstance(rows, slice) else each.take(rows, 1) for each in parts]
+        )
+        found[: self.sample.inner] *= self._slopes[rows]
+        return found
+
+    def information(self, rows: Ints | None = None, counts: Singles | float = 1.0) -> Floats:
+        """The Fisher information, from all rows or from some that each stand for `counts` of them."""
+        scales = np.sqrt(self.variances if rows is None else self.variances[rows] * counts)
+        total = np.zeros((len(self.weights),) * 2)
+        # Short blocks keep single precision from adding up its errors.
+        for first in range(0, len(scales), _ROWS_AT_ONCE):
+            some = slice(first, first + _ROWS_AT_ONCE)
+            block = self.jacobian(some if rows is None else rows[some])
+            block *= scales[some]
+            total += block @ block.T
+        return total
