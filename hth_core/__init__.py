@@ -9,6 +9,9 @@ from hth_core.diagnostics.sensitivity import LeaveOneOut, Sweep, leave_one_out, 
 from hth_core.diagnostics.third_order import ThirdOrderComparison, compare_third_order
 from hth_core.diagnostics.uncertainty import WeightIntervals, weight_intervals
 from hth_core.evidence import Evidence, Scan, scan, weigh_evidence
+from hth_core.evidence.comparing import Comparison, compare_effects
+from hth_core.evidence.effects import Effects, find_drivers, find_readers, measure_effects
+from hth_core.evidence.response import Response
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
 from hth_core.fitting.windows import WindowScores, score_windows
@@ -30,7 +33,9 @@ __all__ = [
     "Baseline",
     "CPFit",
     "CPRanks",
+    "Comparison",
     "ConvergenceWarning",
+    "Effects",
     "Evidence",
     "Fit",
     "GoodnessOfFit",
@@ -39,6 +44,7 @@ __all__ = [
     "LeaveOneOut",
     "Model",
     "Recording",
+    "Response",
     "Scan",
     "Soundness",
     "Sweep",
@@ -47,14 +53,18 @@ __all__ = [
     "WeightIntervals",
     "WindowScores",
     "check_soundness",
+    "compare_effects",
     "compare_ranks",
     "compare_third_order",
     "connect",
+    "find_drivers",
+    "find_readers",
     "fit",
     "fit_cp",
     "goodness_of_fit",
     "leave_one_out",
     "log_likelihood",
+    "measure_effects",
     "penalty_path",
     "scan",
     "score_windows",

@@ -1,14 +1,16 @@
 """Each candidate's gain as the baseline's controls are added one at a time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from hth_core.evidence.scanning import refits
-from hth_core.fitting.fit import fit
-from hth_core.fitting.result import Fit
+from hth_core.fitting.fit import fit_targets
+from hth_core.fitting.result import CandidateFit
 from hth_core.model.baseline import Baseline
-from hth_core.support.tasks import Progress, part
+from hth_core.model.edges import Edge, edge_name
+from hth_core.support.tasks import Progress, Threads, part
 
 PAPER = "paper's model"
 
@@ -31,19 +33,14 @@ def nested_baselines(baseline: Baseline) -> dict[str, Baseline]:
     return nested
 
 
-def gains_by_control(base: Fit, candidates: pd.DataFrame, progress: Progress | None) -> pd.DataFrame:
-    """Exact gains in nats, a column for each rung. `candidates` already holds those of the top rung."""
-    *lower, (top, _) = nested_baselines(base.baseline).items()
-    gains = {}
-    for done, (name, baseline) in enumerate(lower):
-        report = part(progress, done / len(lower), (done + 1) / len(lower))
-        rung = fit(
-            base.recording,
-            beta=base.beta,
-            delta=base.delta,
-            self_excitation=base.self_excitation,
-            baseline=baseline,
-            progress=part(report, 0, 0.5),
-        )
-        gains[name] = [each.gain for each in refits(rung, list(candidates["members"]), part(report, 0.5, 1))]
-    return pd.DataFrame({**gains, top: candidates["gain"]}, candidates.index).rename_axis(columns="control")
+def gains_by_control(base: CandidateFit, edges: Sequence[Edge], progress: Progress | None) -> pd.DataFrame:
+    """Exact gains in nats of each edge alone, with a column for each rung up to the baseline of `base`."""
+    rungs, gains = nested_baselines(base.baseline), {}
+    for done, (name, baseline) in enumerate(rungs.items()):
+        options = replace(base.options, baseline=baseline)
+        report = part(progress, done / len(rungs), (done + 1) / len(rungs))
+        shared = fit_targets(base.recording, tuple(edges), options, base, part(report, 0, 0.8))
+        alone = partial(fit_targets, base.recording, options=options, reuse=shared)
+        fits = Threads().map(alone, [(edge,) for edge in edges], part(report, 0.8, 1))
+        gains[name] = [each.gain for each in fits]
+    return pd.DataFrame(gains, pd.Index(map(edge_name, edges), name="edge")).rename_axis(columns="control")

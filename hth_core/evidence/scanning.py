@@ -1,39 +1,48 @@
-"""Rank groups by what their hyperedge term adds to a baseline."""
+"""The groups that are most worth a look, each with its test and its fit in the paper's model."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hth_core.evidence import nuisance
+from hth_core.evidence.effects import Effects, measure_effects
 from hth_core.evidence.search import Group, Search, best
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit
-from hth_core.model.baseline import Baseline
+from hth_core.model.baseline import BaselineLike
 from hth_core.model.edges import Edge, drives_its_members, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
-from hth_core.support.errors import InputError, whole
-from hth_core.support.tasks import Progress, Threads, part
+from hth_core.support.errors import InputError, one_of, whole
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Progress, Threads, cancellable, part
 
 Rule = Literal["score", "paper"]
 
 CHOSEN_NOTE = (
-    "These groups were chosen by looking at the data, so their scores on it are flattering: "
-    "the best of many groups scores well by chance. A ranking is not a test."
+    "These groups were chosen by looking at the data, so their ΔS_cand is flattering: "
+    "the best of many groups does well by chance."
 )
+EFFECT_COLUMNS = ["episodes", "excess", "low", "high", "p_adjusted", "outcome", "verdict"]
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(Summarised):
     """Made by `scan`.
 
-    candidates: the leaders, best first. `score` estimates the gain, in nats, from adding that group
-        alone. `gain`, `delta_s` and `weight` come from its exact refit; the rest is as in `Fit.edges`.
-    scores: the score of every group that was tried, best first.
-    pruned: whether some triples were not tried.
+    Attributes:
+        candidates: The leaders, best first by the test of `measure_effects`, whose columns come last.
+            `score` estimates the gain, in nats, from adding that group alone to the baseline. `gain`,
+            `delta_s` and `weight` come from its exact refit; the rest is as in `Fit.edges`.
+        scores: The `score` of every group that was tried against the baseline, highest first.
+        beta: The decay rate, in 1/s.
+        pruned: Whether some triples were not tried.
+        notes: What to bear in mind when reading the table.
+        effects: The leaders' tests, with their responses.
     """
 
     candidates: pd.DataFrame
@@ -41,8 +50,19 @@ class Scan:
     beta: float
     pruned: bool
     notes: tuple[str, ...]
+    effects: Effects | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The same as `candidates`."""
+        return self.candidates
+
+    def _describe(self) -> Summary:
+        shown = self.candidates.filter(["excess", "low", "high", "p_adjusted", "outcome", "delta_s"])
+        return Summary({"groups": len(self.scores), "β": f"{self.beta:g}/s"}, shown, self.notes)
 
 
+@cancellable
 def scan(
     recording: Recording,
     *,
@@ -51,18 +71,27 @@ def scan(
     beta: float | None = None,
     delta: float = DEFAULT_DELTA,
     self_excitation: bool = True,
-    baseline: Baseline | None = None,
+    baseline: BaselineLike = None,
     reuse: Fit | None = None,
     progress: Progress | None = None,
 ) -> Scan:
-    """Score every pair and triple, grow larger groups from the best, and refit the `top` exactly.
+    """Rank groups as `measure_effects` does, and fit the paper's model to each of the leaders.
 
-    rule: "paper" takes the pairs with the largest (α_ab + α_ba)/2 instead, in that order.
-    Other arguments are those of `fit`.
+    Every pair and triple is tried, and larger groups are grown from the best. The other keywords are those
+    of `fit`, and bear on the paper's numbers alone.
+
+    Args:
+        recording: The spikes.
+        top: How many leaders to give.
+        rule: "paper" takes the pairs with the largest (α_ab + α_ba)/2 instead, in that order.
+
+    Example:
+        >>> from hth_core import Model, scan, simulate
+        >>> truth = Model(("a", "b", "c"), mu=8.0, beta=50.0, delta=0.02, edges={("a", "c"): 15.0})
+        >>> scan(simulate(truth, 200, seed=0), top=1, beta=50.0).table.index[0]
+        'a + c'
     """
-    top = whole("The number of groups", top)
-    if rule not in ("score", "paper"):
-        raise InputError(f"There is no rule {rule!r}. Choose 'score' or 'paper'.")
+    top, rule = whole("The number of groups", top), one_of("rule", rule, ("score", "paper"))
     base = fit(
         recording,
         beta=beta,
@@ -70,20 +99,39 @@ def scan(
         self_excitation=self_excitation,
         baseline=baseline,
         reuse=reuse,
-        progress=part(progress, 0, 0.4),
+        progress=part(progress, 0, 0.1),
     )
     events, labels = base.recording.events, base.recording.labels
     search = Search.of_everything(events, base.delta, base.beta)
-    if rule == "paper":
-        pairs = base.top_pairs(min(top, len(labels) * (len(labels) - 1) // 2))
-        search = Search(base.delta, base.beta, as_groups(pairs, base.recording))
-    scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.4, 0.9))
+    pairs = base.top_pairs(min(top, math.comb(len(labels), 2))) if rule == "paper" else ()
+    effects = effects_beside(base, pairs, True, top, part(progress, 0.1, 0.8))
+    groups = as_groups(list(effects.table["members"]), base.recording)
+    search = Search(base.delta, base.beta, groups) if pairs else replace(search, given=groups)
+    scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.8, 0.95))
     ranked = best(scored, len(scored))
-    table = leaders(base, search.given or ranked[:top], scored, part(progress, 0.9, 1))
+    table = leaders(base, groups, scored, part(progress, 0.95, 1)).join(effects.table[EFFECT_COLUMNS])
     names = pd.Index([edge_name(as_labels(group, labels)) for group in ranked], name="edge")
-    notes = (*base.notes, *search.notes, *unconverged(table), CHOSEN_NOTE)
+    notes = tuple(
+        dict.fromkeys((*base.notes, *search.notes, *unconverged(table), *effects.notes, CHOSEN_NOTE))
+    )
     every = pd.Series([scored[group] for group in ranked], names, name="score")
-    return Scan(table, every, base.beta, search.parent_pairs is not None, notes)
+    return Scan(table, every, base.beta, search.parent_pairs is not None, notes, effects)
+
+
+def effects_beside(
+    base: Fit, edges: Sequence[Edge], from_data: bool, top: int, progress: Progress
+) -> Effects:
+    """`measure_effects` with the settings of a fit."""
+    return measure_effects(
+        base.recording,
+        edges,
+        beta=base.beta,
+        delta=base.delta,
+        from_data=from_data,
+        top=top,
+        trial_length=base.baseline.trial_length,
+        progress=progress,
+    )
 
 
 def leaders(
@@ -100,19 +148,7 @@ def leaders(
 
 def refits(base: Fit, edges: Sequence[Edge], progress: Progress | None) -> list[Fit]:
     """A pairwise fit with each of `edges` added on its own."""
-
-    def refit(edge: Edge) -> Fit:
-        return fit(
-            base.recording,
-            [edge],
-            beta=base.beta,
-            delta=base.delta,
-            self_excitation=base.self_excitation,
-            baseline=base.baseline,
-            reuse=base,
-        )
-
-    return list(Threads().map(refit, edges, progress))
+    return list(Threads().map(lambda edge: base.refit(candidates=[edge]), edges, progress))
 
 
 def unconverged(table: pd.DataFrame) -> tuple[str, ...]:
@@ -124,7 +160,7 @@ def as_groups(edges: Sequence[Edge], recording: Recording) -> tuple[Group, ...]:
     if readers := [edge_name(edge) for edge in edges if not drives_its_members(edge)]:
         raise InputError(
             f"The surrogate test takes only groups that drive their own members, not {readers[0]}. "
-            "Leave that candidate out."
+            "Use measure_effects or hth effects for it."
         )
     return tuple(tuple(recording.index(unit) for unit in edge) for edge in edges)
 

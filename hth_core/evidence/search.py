@@ -73,12 +73,12 @@ class Search:
             if self.parent_pairs is None:
                 triples: list[Group] = list(combinations(range(self.units), 3))
             else:
-                triples = self._grown(best(pairs, self.parent_pairs))
+                triples = self.grown(best(pairs, self.parent_pairs))
             latest = score(triples, part(progress, 0.15, 0.95))
             found = pairs | latest
             for _ in range(3, min(self.units, LARGEST)):
                 record = max(latest.values())
-                latest = score(self._grown(best(latest, PARENTS)), part(progress, 0.95, 0.95))
+                latest = score(self.grown(best(latest, PARENTS)), part(progress, 0.95, 0.95))
                 found |= latest
                 if max(latest.values()) <= record:
                     break
@@ -86,7 +86,7 @@ class Search:
             found |= score(list(alike), None)
         return found
 
-    def _grown(self, parents: Iterable[Group]) -> list[Group]:
+    def grown(self, parents: Iterable[Group]) -> list[Group]:
         units = set(range(self.units))
         return sorted(
             {tuple(sorted((*group, unit))) for group in parents for unit in units.difference(group)}

@@ -10,34 +10,42 @@ import pandas as pd
 from hth_core.evidence import jitter, nuisance
 from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
 from hth_core.evidence.controls import gains_by_control
-from hth_core.evidence.scanning import as_groups, leaders, unconverged
+from hth_core.evidence.effects import DEFAULT_TOP, FIXED_NOTE, Effects
+from hth_core.evidence.scanning import EFFECT_COLUMNS, as_groups, effects_beside, leaders, unconverged
 from hth_core.evidence.search import Search, best
 from hth_core.evidence.shared_state import SharedState
 from hth_core.evidence.verdicts import Context, verdict
 from hth_core.fitting.fit import analysable, fit
-from hth_core.model.baseline import Baseline
+from hth_core.model.baseline import Baseline, BaselineLike, is_strong
 from hth_core.model.edges import as_edges
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, frozen
-from hth_core.support.errors import counted, whole
-from hth_core.support.tasks import Executor, Progress, Threads, part
+from hth_core.support.errors import counted, flag, whole
+from hth_core.support.summary import Summarised, Summary
+from hth_core.support.tasks import Executor, Progress, as_executor, cancellable, part
 
-DEFAULT_SURROGATES, DEFAULT_TOP = 199, 5
+DEFAULT_SURROGATES = 199
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Evidence(Summarised):
     """Made by `weigh_evidence`.
 
-    candidates: the columns of `Scan.candidates`, then family-wise p-values: `p_baseline` (against the
-        baseline's surrogates), `p_shared` (against a hidden state of all units; NaN if there is no sign of
-        one), `p_jitter` (against jittered copies; NaN if no group beats the baseline) and `p_adjusted`
-        (the largest of these). Then a short `outcome`, with its `verdict`.
-    gains: each candidate's exact gain in nats, as each control is added.
-    null_scores: the best score of each of the baseline's surrogates.
-    groups: how many groups the p-values are adjusted for.
-    shared_state_z: how clearly coincidences predict units outside them; NaN without such units.
+    Attributes:
+        candidates: The paper's numbers as in `Scan.candidates`, then family-wise p-values: `p_baseline`
+            (against the baseline's surrogates), `p_shared` (against a hidden state of all units; NaN if there
+            is no sign of one) and `p_jitter` (against jittered copies; NaN if no group beats the baseline).
+            With the strong baseline these are cross-checks, and `p_adjusted`, `outcome`, `verdict` and the
+            columns after them are those of `measure_effects`. With any other, `p_adjusted` is the largest.
+        gains: Each candidate's exact gain in nats, as each control is added.
+        null_scores: The best score of each of the baseline's surrogates.
+        groups: How many groups the surrogates' p-values are adjusted for.
+        shared_state_z: How clearly coincidences predict units outside them; NaN without such units.
+        beta: The decay rate, in 1/s.
+        baseline: The baseline that the surrogates were drawn from.
+        notes: What to bear in mind when reading the table.
+        effects: The test that gave the verdicts, or None if the surrogates gave them.
     """
 
     candidates: pd.DataFrame
@@ -48,8 +56,20 @@ class Evidence:
     beta: float
     baseline: Baseline
     notes: tuple[str, ...]
+    effects: Effects | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The same as `candidates`."""
+        return self.candidates
+
+    def _describe(self) -> Summary:
+        shown = self.candidates.filter(["excess", "p_adjusted", "outcome", "p_baseline", "gain"])
+        facts = {"surrogates": len(self.null_scores), "groups": self.groups, "β": f"{self.beta:g}/s"}
+        return Summary(facts, shown, self.notes)
 
 
+@cancellable
 def weigh_evidence(
     recording: Recording,
     candidates: Iterable[Iterable[object]] = (),
@@ -62,39 +82,58 @@ def weigh_evidence(
     beta: float | None = None,
     delta: float = DEFAULT_DELTA,
     self_excitation: bool = True,
-    baseline: Baseline | None = None,
+    baseline: BaselineLike = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Evidence:
-    """Test each of the `candidates` on its own, or else the `top` groups of a scan.
+    """Test each of the `candidates`, or the `top` groups of a scan, and cross-check with surrogates.
 
-    from_data: some candidate was chosen by looking at this recording. Then, as for a scan, the whole
-        search is repeated on every surrogate.
-    stop_early: stop drawing surrogates once no candidate can pass at 5%.
-    seed: fixes the result, whatever the `executor` and its number of workers.
-    baseline: by default `Baseline.strong(recording)`.
-    Other arguments are those of `fit`.
+    `measure_effects` gives the same verdicts much sooner. The other keywords are those of `fit`.
+
+    Args:
+        recording: The spikes.
+        candidates: Groups of labels.
+        from_data: Whether some candidate was chosen by looking at this recording. Then, as for a scan, the
+            p-values allow for the whole search.
+        top: How many groups a scan gives.
+        surrogates: How many recordings to simulate from the baseline.
+        stop_early: Stop drawing surrogates once no candidate can beat them at 5%.
+        seed: Fixes the result, whatever the `executor` and its number of workers.
+        baseline: By default `Baseline.strong(recording)`. With any other, the surrogates give the verdict.
+        executor: A cluster from `connect`, for the surrogates.
+
+    Example:
+        >>> from hth_core import Model, simulate, weigh_evidence
+        >>> truth = Model(("a", "b", "c"), mu=8.0, beta=50.0, delta=0.02, edges={("a", "b"): 20.0})
+        >>> evidence = weigh_evidence(simulate(truth, 60, seed=0), [("a", "b")], beta=50.0, surrogates=19)
+        >>> evidence.table["outcome"].iloc[0]
+        'survives the controls'
     """
     recording = analysable(recording)
-    given = as_groups(as_edges(candidates, recording.labels), recording)
+    edges, executor = as_edges(candidates, recording.labels), as_executor(executor)
+    given, from_data = as_groups(edges, recording), flag("from_data", from_data)
     planned, top = whole("The number of surrogates", surrogates), whole("The number of groups", top)
-    seed = whole("The seed", seed, minimum=0)
+    seed, stop_early = whole("The seed", seed, minimum=0), flag("stop_early", stop_early)
     base = fit(
         recording,
         beta=beta,
         delta=delta,
         self_excitation=self_excitation,
-        baseline=baseline or Baseline.strong(recording),
+        baseline="strong" if baseline is None else baseline,
         progress=part(progress, 0, 0.03),
     )
+    effects = None
+    if is_strong(base.baseline):
+        effects = effects_beside(base, edges, from_data, top, part(progress, 0.03, 0.03))
+        given = as_groups(list(effects.table["members"]), recording)
     search = Search(base.delta, base.beta, given)
-    if from_data or not given:
+    if from_data or not edges:
         search = Search.of_everything(recording.events, base.delta, base.beta, given)
     basis = nuisance.of_solution(base.pairwise_solution)
     scored = search.run(recording.events, basis, part(progress, 0.03, 0.04))
     groups = given or best(scored, top)
     table = leaders(base, groups, scored, part(progress, 0.04, 0.05))
-    gains = gains_by_control(base, table, part(progress, 0.05, 0.1))
+    gains = gains_by_control(base, list(table["members"]), part(progress, 0.05, 0.1))
     state = SharedState(base, basis)
 
     observed = table["score"].to_numpy()
@@ -102,7 +141,7 @@ def weigh_evidence(
         null_scores,
         count=planned,
         stop_at=observed.max() if stop_early else None,
-        executor=executor or Threads(),
+        executor=executor,
     )
     simulated = Surrogates.of_fit(base, search, seed)
     null = draws(simulated, progress=part(progress, 0.1, 0.55))
@@ -118,17 +157,22 @@ def weigh_evidence(
     verdicts = [verdict(table.iloc[row], gains.iloc[row], context) for row in range(len(table))]
     table["outcome"], table["verdict"] = zip(*verdicts, strict=True)
     notes = (*base.notes, *search.notes, *unconverged(table), *_notes(search, context, planned, state))
-    return Evidence(table, gains, frozen(null), len(scored), state.z, base.beta, base.baseline, notes)
+    if effects:
+        table[EFFECT_COLUMNS] = effects.table[EFFECT_COLUMNS]
+        notes = tuple(dict.fromkeys((*notes, *effects.notes)))
+    return Evidence(
+        table, gains, frozen(null), len(scored), state.z, base.beta, base.baseline, notes, effects
+    )
 
 
 def _notes(search: Search, context: Context, planned: int, state: SharedState) -> Iterable[str]:
     if search.units:
         yield (
             "The groups were chosen by looking at the data, so every surrogate was searched too: "
-            f"the p-values allow for {counted(context.groups, 'group')}."
+            f"their p-values allow for {counted(context.groups, 'group')}."
         )
     else:
-        yield "The p-values hold only if these groups, Δ and the span were fixed before looking at the data."
+        yield FIXED_NOTE
     if context.drawn < planned:
         yield f"Stopped after {context.drawn} of {planned:,} surrogates, when no candidate could pass at 5%."
     if context.runaways:
@@ -136,5 +180,5 @@ def _notes(search: Search, context: Context, planned: int, state: SharedState) -
     if state.suspected:
         yield (
             f"Coincidences also predict units outside them (z = {state.z:.1f}), the sign of a hidden shared "
-            "state. So a group must also predict its own members better than it predicts the rest."
+            "state. p_shared asks whether a group predicts its own members better than it predicts the rest."
         )

@@ -114,12 +114,17 @@ def as_baseline(value: object, recording: Recording) -> Baseline:
     return Baseline.strong(recording) if value == "strong" else Baseline()
 
 
+def is_strong(baseline: Baseline) -> bool:
+    """Whether `Baseline.strong` made it."""
+    return _SIZED_FROM_DATA in vars(baseline)
+
+
 def sized_for(baseline: Baseline, stretch: Recording) -> Baseline:
     """The baseline to fit to part of a recording: a strong one sized for that part, any other as it is.
 
     A strong one loses its trial bins if the stimulus does not repeat in the stretch.
     """
-    if _SIZED_FROM_DATA not in vars(baseline):
+    if not is_strong(baseline):
         return baseline
     period = baseline.trial_length
     return Baseline.strong(stretch, trial_length=period if period and _repeats(period, stretch) else None)

@@ -49,6 +49,8 @@ def enter_connection(address, timeout):
 
 def calls(result):
     """By name: a callable, and arguments that it accepts."""
+    common = {"recording": RECORDING, "beta": 5.0}
+    effects = core.measure_effects(candidates=[PAIR], **common)
     listed = {
         "Baseline": (Baseline, {"trial_bin": 1.0}),
         "Baseline.strong": (Baseline.strong, {"recording": RECORDING}),
@@ -71,6 +73,14 @@ def calls(result):
         "check_soundness": (core.check_soundness, {"recording": RECORDING}),
         "compare_ranks": (compare_ranks, {"result": result, "ranks": 1, "restarts": 1}),
         "penalty_path": (penalty_path, {"result": result, "etas": 1.0}),
+        "Effects.response": (effects.response, {}),
+        "Effects.held_out": (effects.held_out, {}),
+        "measure_effects": (core.measure_effects, common),
+        "find_readers": (core.find_readers, {**common, "group": PAIR}),
+        "find_drivers": (core.find_drivers, {**common, "unit": "u0"}),
+        "compare_effects": (core.compare_effects, {**common, "candidate": PAIR}),
+        "scan": (core.scan, {**common, "top": 1}),
+        "weigh_evidence": (core.weigh_evidence, {**common, "top": 1, "surrogates": 1}),
         "fit": (fit, {"recording": RECORDING, "beta": 5.0}),
         "fit_cp": (core.fit_cp, {"result": result, "rank": 1, "restarts": 1}),
         "log_likelihood": (core.log_likelihood, {"model": MODEL, "recording": RECORDING}),
@@ -84,7 +94,7 @@ def calls(result):
 
 
 def test_the_grid_covers_the_public_callables(result):
-    own = {name for name in core.__all__ if ".evidence" not in getattr(core, name).__module__}
+    own = set(core.__all__)
     methods = {
         f"{name}.{method}"
         for name in own

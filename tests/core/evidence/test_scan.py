@@ -54,7 +54,7 @@ def test_scores_track_exact_gains(strong):
     recording = short.with_hyperedge(("u1", "u4"), 17, seed=0)
     leaders = scan(recording, beta=50, baseline=Baseline.strong(recording) if strong else None).candidates
     np.testing.assert_allclose(leaders["score"], leaders["gain"], rtol=0.25)
-    assert leaders["score"].is_monotonic_decreasing
+    assert leaders["p_adjusted"].is_monotonic_increasing
 
 
 def test_a_planted_triplet_leads_and_every_pair_and_triple_is_tried():

@@ -19,10 +19,14 @@ from tests.truths.streams import awkward
 PAIR = ("u0", "u1")
 
 
+def weighed(recording, candidates=(), **options):
+    """A copy of the strong baseline counts as made by hand, so the surrogates give the verdict."""
+    usual = {"beta": 50, "surrogates": 19, "baseline": replace(Baseline.strong(recording))}
+    return weigh_evidence(recording, candidates, **usual | options)
+
+
 def first(recording, candidates=(), **options):
-    return weigh_evidence(recording, candidates, **{"beta": 50, "surrogates": 19, **options}).candidates.iloc[
-        0
-    ]
+    return weighed(recording, candidates, **options).candidates.iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -33,7 +37,7 @@ def first(recording, candidates=(), **options):
     ],
 )
 def test_recordings_without_a_hyperedge_seldom_pass(name):
-    """A small copy of the calibration study. At a true 5%, the bound fails once in 1,000."""
+    """At a true 5%, the bound fails once in 1,000."""
     truth, runs = short.NULLS[name], 12
     rows = [
         first(truth.make(seed).select(stop=30), top=1, seed=seed, **truth.options) for seed in range(runs)
@@ -50,7 +54,7 @@ def test_planted_groups_mostly_pass(size, weight):
 
 def test_verdicts_name_the_cause():
     recording = short.pairwise(0)
-    tempting = scan(recording, top=1, beta=2).candidates["members"]
+    tempting = [scan(recording, top=1, beta=2).scores.index[0].split(" + ")]
     wrong_beta = first(recording, tempting, from_data=True, beta=2)
     assert wrong_beta["outcome"] == "explained away" and "other timescales" in wrong_beta["verdict"]
     assert "by the stimulus" in first(short.stimulus(0), [PAIR], beta=5)["verdict"]
@@ -105,9 +109,9 @@ def test_the_ladder_runs_from_the_papers_gain_to_the_strong_one():
 
 def test_a_group_chosen_from_the_data_pays_for_the_whole_search():
     recording, options = short.pairwise(0), {"beta": 50, "surrogates": 19, "stop_early": False}
-    scanned = weigh_evidence(recording, **options)
+    scanned = weighed(recording, **options)
     leader = scanned.candidates["members"].iloc[:1]
-    chosen, fixed = (weigh_evidence(recording, leader, from_data=flag, **options) for flag in (True, False))
+    chosen, fixed = (weighed(recording, leader, from_data=flag, **options) for flag in (True, False))
     np.testing.assert_array_equal(chosen.null_scores, scanned.null_scores)
     assert (chosen.groups, fixed.groups) == (11, 1)
     assert (
@@ -163,7 +167,7 @@ def test_raising_from_progress_cancels():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_awkward_recordings_get_proper_p_values(seed):
-    evidence = weigh_evidence(awkward(seed, segmented=seed % 2), beta=6, delta=0.1, surrogates=19)
+    evidence = weighed(awkward(seed, segmented=seed % 2), beta=6, delta=0.1, surrogates=19)
     assert (
         evidence.candidates["p_adjusted"].between(0.05, 1).all() and np.isfinite(evidence.null_scores).all()
     )

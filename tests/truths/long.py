@@ -1,0 +1,65 @@
+"""Long recordings of five units, with or without a hyperedge on u0 + u1. A seed also draws the network."""
+
+import heapq
+import math
+from functools import partial
+
+import numpy as np
+
+from hth_core import Recording, Trials
+from hth_core.model import circuits
+from hth_core.model.neurons import BETA, DELTA, STEP, Drawn
+
+FAMILIES = {
+    "Exponential link": circuits.exponential_link,
+    "Hidden input to the pair": circuits.hidden_input,
+    "Hidden input to all": partial(circuits.hidden_input, sharing=circuits.UNITS),
+    "Brief shared states": circuits.brief_states,
+    "Delayed synapses": circuits.delayed_synapses,
+    "Bursts that add": circuits.bursting,
+    "Bursts that multiply": circuits.rebounding,
+    "Refractory, with inhibition": circuits.refractory,
+}
+
+
+def two_conditions(family, seed, seconds, weights):
+    """Trials of 10 s alternate between two conditions. The second doubles every resting rate."""
+    second = (np.arange(round(seconds / STEP)) * STEP // 10 % 2).astype(int)
+    drawn = FAMILIES[family](seed).draw(seconds, np.array(weights, float)[second], gain=1.0 + second)
+    marks = np.arange(0, seconds + 1, 10.0)
+    trials = Trials(np.c_[marks[:-1], marks[1:]], np.arange(len(marks) - 1) % 2)
+    return Recording.from_trains(drawn.recording.trains, 0, seconds, trials=trials)
+
+
+def rotated(real, seed, seconds, weight=0.0):
+    """Five real trains of 2 spikes/s or more, each turned about the span by its own random offset."""
+    rng, seconds = np.random.default_rng([seed, 5]), min(seconds, real.duration)
+    start = real.t_start + rng.uniform(0, real.duration - seconds)
+    inside = [train[(train >= start) & (train < start + seconds)] - start for train in real.trains.values()]
+    busy = [train for train in inside if len(train) >= 2 * seconds]
+    chosen = rng.choice(len(busy), circuits.UNITS, replace=False)
+    trains = [np.sort((busy[unit] + rng.uniform(0, seconds)) % seconds) for unit in chosen]
+    excess = 0.0
+    if weight:
+        trains[:2], excess = _planted(trains[:2], weight, seconds, rng)
+    return Drawn(Recording.from_trains({f"u{n}": t for n, t in enumerate(trains)}, 0, seconds), excess)
+
+
+def _planted(pair, weight, seconds, rng):
+    """Extra spikes follow each completion, even one that they make, but never within 2 ms of a spike."""
+    waiting = sorted((time, unit, None) for unit, train in enumerate(pair) for time in train.tolist())
+    trains, completion, extra, expected = ([-math.inf], [-math.inf]), -math.inf, 0, 0.0
+    while waiting:
+        time, unit, cause = heapq.heappop(waiting)
+        if cause is None:
+            expected += math.exp(-BETA * (time - completion))
+        elif cause != completion or time >= seconds or time - trains[unit][-1] < 0.002:
+            continue
+        extra += cause is not None
+        trains[unit].append(time)
+        if time - trains[1 - unit][-1] <= DELTA:
+            completion = time
+            for target in (0, 1):
+                for lag in rng.exponential(1 / BETA, rng.poisson(weight / BETA)):
+                    heapq.heappush(waiting, (time + lag, target, time))
+    return [np.array(train[1:]) for train in trains], extra / expected
