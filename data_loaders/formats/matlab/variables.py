@@ -93,10 +93,12 @@ class _Hdf5Reader:
         self._bytes = 0
 
     def value(self, item: Any) -> Any:
-        kind = _class(item)
+        # Attributes are slow to read, and floats are never text or the shape of an empty array.
+        is_floats = not is_group(item) and item.dtype.kind == "f"
+        kind = "double" if is_floats else _class(item)
         if is_group(item):
             return self._struct(members(item)) if kind == "struct" else None
-        if item.attrs.get("MATLAB_empty"):
+        if not is_floats and item.attrs.get("MATLAB_empty"):
             return "" if kind == "char" else np.empty((0, 0))
         # References can lead to one array many times over, so the total is what is limited.
         self._bytes += max(item.nbytes, 1024)
