@@ -86,7 +86,8 @@ def open_requested() -> None:
                 loaded = source.open(folder)
             others = list_beneath(folder, source.path) if folder and source.options.recording else []
     except (ValueError, OSError) as error:
-        if request.saved and source.kind == "data":  # saved on another machine, so ask for its file
+        # Unless the file is here and merely doubted, it was saved on another machine, so ask for it.
+        if request.saved and source.kind == "data" and not getattr(error, "can_be_overruled", False):
             request.source = replace(source, kind="upload")
         else:
             plain = InputError("It is not in the data folder. Choose one of the files listed there.")
