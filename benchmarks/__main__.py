@@ -1,6 +1,6 @@
 """Print every figure of docs/performance.md: `python -m benchmarks [PART…]`, on an otherwise idle machine.
 
-It needs Linux, the `benchmark` extra, `chromium` on the PATH, and pvc-3 in HTH_TEST_DATA.
+It needs Linux, the `benchmark` extra, `chromium` on the PATH, and pvc-3 and kilosort4 in HTH_TEST_DATA.
 """
 
 import argparse
@@ -14,6 +14,8 @@ from tests.conftest import DATA
 
 PARTS = {
     "fitting": [],
+    "probes": [],
+    "interrupts": [],
     "page": [],
     "loading": [],
     "sensitivity": [str(DATA / AREA_17)],
@@ -25,7 +27,9 @@ PARTS = {
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parts = parser.parse_args().parts or list(PARTS)
+    parser.add_argument("--quick", action="store_true", help="Leave out the page and the slowest fits.")
+    given = parser.parse_args()
+    parts = given.parts or [part for part in PARTS if part != "page" or not given.quick]
     if unknown := set(parts).difference(PARTS):
         parser.error(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
     print(f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}")
@@ -34,7 +38,8 @@ def main() -> int:
     for part in parts:
         print(f"\n== {part} ==", flush=True)
         # A process for each part, so that none inherits another's memory or caches.
-        failed |= subprocess.run([sys.executable, "-m", f"benchmarks.{part}", *PARTS[part]]).returncode != 0
+        words = [*PARTS[part], *["--quick"] * (given.quick and part == "fitting")]
+        failed |= subprocess.run([sys.executable, "-m", f"benchmarks.{part}", *words]).returncode != 0
     return int(failed)
 
 

@@ -1,9 +1,7 @@
-"""From spike trains to a certified fit: time, memory, scaling, and the peers beside it."""
+"""From spike trains to a certified fit of long, even recordings: time, memory, and the peers beside it."""
 
+import argparse
 import multiprocessing
-import statistics
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -11,32 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.workloads import BETA, hyperedges, network
-from hth_core import Fit, Recording, fit, log_likelihood
+from benchmarks.timing import in_seconds, median_seconds, print_heading, print_row
+from benchmarks.workloads import BETA, from_trains, hyperedges, network
+from hth_core import Fit, Recording, log_likelihood
 from hth_core.model.design import Design
 from hth_core.solver.problem import Problem
 from hth_core.support.tasks import Threads
 
 # Units, spikes, repeats.
 WORKLOADS = [(10, 90_000, 31), (30, 180_000, 21), (100, 1_000_000, 5), (300, 5_000_000, 1)]
-
-
-def median_seconds(repeats: int, *works: Callable[[], object]) -> list[float]:
-    """The works take turns, so that a busy moment slows them all alike."""
-    seconds = [[] for _ in works]
-    for _ in range(repeats):
-        for times, work in zip(seconds, works, strict=True):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-    return [statistics.median(times) for times in seconds]
-
-
-def from_trains(trains: dict[str, np.ndarray], stop: float, edges=()) -> Fit:
-    result = fit(Recording.from_trains(trains, 0.0, stop), edges, beta=BETA)
-    if not result.converged:
-        raise RuntimeError(f"The fit stopped {result.gap:g} nats short.")
-    return result
+# Name, fit, repeats.
+PEERS = [("intensify 0.3.3, `tol=1e-13`", peers.intensify, 3), ("tick 0.8 `HawkesADM4`", peers.tick, 1)]
 
 
 def one_pass(result: Fit) -> None:
@@ -53,61 +36,69 @@ def _peak_megabytes(trains: dict[str, np.ndarray], stop: float) -> float:
     return int(peak.split()[1]) * 1024 / 1e6
 
 
-def workload(units: int, spikes: int, repeats: int) -> None:
-    recording = network(units, spikes)
-    cold = partial(from_trains, recording.trains, recording.t_stop)
-    edges = hyperedges(recording)
-    result = cold(edges)
-    pairwise, with_edges, sweep, new_delta, new_beta = median_seconds(
+def workload(units: int, spikes: int, repeats: int, quick: bool) -> dict[str, str]:
+    """One column of the table."""
+    recording, fits = network(units, spikes), {}
+    cold, edges = partial(from_trains, recording.trains, recording.t_stop), hyperedges(recording)
+    pairwise, with_edges, new_delta, new_beta = median_seconds(
         repeats,
         cold,
-        partial(cold, edges),
-        partial(one_pass, result),
-        lambda: fit(result.recording, edges, beta=BETA, delta=0.025, reuse=result),
-        lambda: fit(result.recording, edges, beta=25.0, reuse=result),
+        lambda: fits.update(last=cold(edges)),
+        lambda: fits["last"].refit(delta=0.025),
+        lambda: fits["last"].refit(beta=25.0),
     )
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         peak = fresh.submit(_peak_megabytes, recording.trains, recording.t_stop).result()
-    print(f"\n{units} units, {recording.spikes:,} spikes (median of {repeats})")
-    print(f"  pairwise fit     {pairwise:8.4f} s   gap {result.gap:.1e}, {pairwise / sweep:.1f} passes")
-    print(f"  peak memory      {peak:8.0f} MB  whole process")
-    print(f"  ten hyperedges   {with_edges:8.4f} s   {with_edges / pairwise - 1:+.0%}")
-    print(f"  then a new Δ     {new_delta:8.4f} s\n  then a new β     {new_beta:8.4f} s", flush=True)
-    if units <= 30:
-        _beside_peers(recording, result.pairwise_log_likelihood, pairwise)
+    column = {
+        "Pairwise fit": in_seconds(pairwise.wall),
+        "Its CPU time": in_seconds(pairwise.cpu),
+        "Memory": f"{peak:.0f} MB",
+        "With ten hyperedges": in_seconds(with_edges.wall),
+        "Then a new Δ": in_seconds(new_delta.wall),
+        "Then a new β": in_seconds(new_beta.wall),
+    }
+    if not quick:
+        (sweep,) = median_seconds(repeats, partial(one_pass, fits["last"]))
+        column["The fit, in likelihood-and-gradient passes"] = f"{pairwise.wall / sweep.wall:.1f}"
+    for name, peer, runs in PEERS[: 1 if quick else None] if units <= 30 else ():
+        column |= _beside(name, peer, runs, recording, fits["last"].pairwise_log_likelihood, pairwise.wall)
+    return column
 
 
-def _beside_peers(recording: Recording, optimum: float, ours: float) -> None:
-    for name, peer, repeats in (("intensify", peers.intensify, 3), ("tick ADM4", peers.tick, 1)):
-        try:
-            if repeats > 1:
-                peer(recording.select(stop=10.0))  # its imports are not timed
-            models = []
-            (seconds,) = median_seconds(repeats, lambda peer=peer, into=models: into.append(peer(recording)))
-        except ImportError:
-            print(f"  {name} is not installed: pip install -e '.[benchmark]'")
-            continue
-        short = optimum - log_likelihood(models[-1], recording)
-        print(
-            f"  {name:<16} {seconds:8.2f} s   {seconds / ours:.0f}× ours, {short:.2g} nats short", flush=True
-        )
+def _beside(name: str, peer, runs: int, recording: Recording, optimum: float, ours: float) -> dict[str, str]:
+    models = []
+    try:
+        peer(recording.select(stop=10.0))  # its imports are not timed
+    except ImportError:
+        return {name: "not installed: pip install -e '.[benchmark]'"}
+    (seconds,) = median_seconds(runs, lambda: models.append(peer(recording)))
+    short = optimum - log_likelihood(models[-1], recording)
+    return {
+        name: f"{in_seconds(seconds.wall)}, {seconds.wall / ours:.0f}× ours",
+        f"{name.split()[0]}'s CPU time": in_seconds(seconds.cpu),
+        f"{name.split()[0]}'s nats short of our optimum": f"{short:.1g}",
+    }
 
 
 def scaling() -> None:
-    print("\nTen times the spikes")
+    ratios = []
     for units, spikes in ((10, 90_000), (30, 180_000), (100, 100_000)):
         sizes = [network(units, count) for count in (spikes, 10 * spikes)]
         small, large = median_seconds(7, *(partial(from_trains, each.trains, each.t_stop) for each in sizes))
-        print(
-            f"  {units} units, from {spikes:,}: {small:.4f} s to {large:.4f} s, {large / small:.1f}×",
-            flush=True,
-        )
+        ratios.append(large.wall / small.wall)
+    print(f"\nTen times the spikes takes {min(ratios):.1f} to {max(ratios):.1f} times as long.")
 
 
 def main() -> None:
-    for size in WORKLOADS:
-        workload(*size)
-    scaling()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="Leave out tick, the passes and the scaling.")
+    quick = parser.parse_args().quick
+    columns = [workload(*size, quick) for size in WORKLOADS]
+    print_heading(["Units; spikes", *(f"{units}; {spikes:,}" for units, spikes, _ in WORKLOADS)])
+    for name in columns[0]:
+        print_row(name, *(column.get(name, "") for column in columns))
+    if not quick:
+        scaling()
 
 
 if __name__ == "__main__":

@@ -6,8 +6,7 @@ import time
 
 from data_loaders import load
 from hth_app.definitions.sweep import BETAS, DELTAS
-from hth_core import fit
-from hth_core.diagnostics.sensitivity import sweep
+from hth_core import fit, sweep
 from hth_core.support.tasks import Threads
 
 TARGET_SECONDS, REPEATS = 3.0, 5

@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from hth_core import Model, Recording, simulate
+from hth_core import Fit, Model, Recording, fit, simulate
 
 BETA = 20.0
+
+
+def from_trains(trains: dict[str, np.ndarray], stop: float, edges=(), beta: float | None = BETA) -> Fit:
+    """What is timed: from bare spike trains to a certified fit."""
+    result = fit(Recording.from_trains(trains, 0.0, stop), edges, beta=beta)
+    if not result.converged:
+        raise RuntimeError(f"The fit stopped {result.gap:g} nats short.")
+    return result
 
 
 def network(units: int, spikes: int, seed: int = 0) -> Recording:
