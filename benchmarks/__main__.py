@@ -27,7 +27,7 @@ PARTS = {
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--quick", action="store_true", help="Leave out the page and the slowest fits.")
+    parser.add_argument("--quick", action="store_true", help="Leave out the page and tick.")
     given = parser.parse_args()
     parts = given.parts or [part for part in PARTS if part != "page" or not given.quick]
     if unknown := set(parts).difference(PARTS):

@@ -10,23 +10,13 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.timing import in_seconds, median_seconds, print_heading, print_row
-from benchmarks.workloads import BETA, from_trains, hyperedges, network
-from hth_core import Fit, Recording, log_likelihood
-from hth_core.model.design import Design
-from hth_core.solver.problem import Problem
-from hth_core.support.tasks import Threads
+from benchmarks.workloads import from_trains, hyperedges, network
+from hth_core import Recording, log_likelihood
 
 # Units, spikes, repeats.
 WORKLOADS = [(10, 90_000, 31), (30, 180_000, 21), (100, 1_000_000, 5), (300, 5_000_000, 1)]
 # Name, fit, repeats.
 PEERS = [("intensify 0.3.3, `tol=1e-13`", peers.intensify, 3), ("tick 0.8 `HawkesADM4`", peers.tick, 1)]
-
-
-def one_pass(result: Fit) -> None:
-    """The likelihood and its gradient at the optimum, from events already in time order."""
-    design, weights = Design(result.recording, [BETA]), result.pairwise_solution.weights
-    targets = range(len(weights))
-    list(Threads().map(lambda target: Problem(design, [target]).evaluate(weights[target]).gap, targets))
 
 
 def _peak_megabytes(trains: dict[str, np.ndarray], stop: float) -> float:
@@ -57,9 +47,6 @@ def workload(units: int, spikes: int, repeats: int, quick: bool) -> dict[str, st
         "Then a new Δ": in_seconds(new_delta.wall),
         "Then a new β": in_seconds(new_beta.wall),
     }
-    if not quick:
-        (sweep,) = median_seconds(repeats, partial(one_pass, fits["last"]))
-        column["The fit, in likelihood-and-gradient passes"] = f"{pairwise.wall / sweep.wall:.1f}"
     for name, peer, runs in PEERS[: 1 if quick else None] if units <= 30 else ():
         column |= _beside(name, peer, runs, recording, fits["last"].pairwise_log_likelihood, pairwise.wall)
     return column
@@ -84,21 +71,20 @@ def scaling() -> None:
     ratios = []
     for units, spikes in ((10, 90_000), (30, 180_000), (100, 100_000)):
         sizes = [network(units, count) for count in (spikes, 10 * spikes)]
-        small, large = median_seconds(7, *(partial(from_trains, each.trains, each.t_stop) for each in sizes))
-        ratios.append(large.wall / small.wall)
-    print(f"\nTen times the spikes takes {min(ratios):.1f} to {max(ratios):.1f} times as long.")
+        small, large = median_seconds(5, *(partial(from_trains, each.trains, each.t_stop) for each in sizes))
+        ratios.append(large.cpu / small.cpu)
+    print(f"\nTen times the spikes takes {min(ratios):.1f} to {max(ratios):.1f} times the CPU time.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="Leave out tick, the passes and the scaling.")
+    parser.add_argument("--quick", action="store_true", help="Leave out tick, the slower peer.")
     quick = parser.parse_args().quick
     columns = [workload(*size, quick) for size in WORKLOADS]
     print_heading(["Units; spikes", *(f"{units}; {spikes:,}" for units, spikes, _ in WORKLOADS)])
     for name in columns[0]:
         print_row(name, *(column.get(name, "") for column in columns))
-    if not quick:
-        scaling()
+    scaling()
 
 
 if __name__ == "__main__":
