@@ -61,16 +61,29 @@ def sliders(browser) -> None:
             }
             return np.array([sum(process.cpu_times()[:2]), metrics["TaskDuration"]])
 
+        # Every stop is new, so no result comes from the cache.
+        shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
         for slider in ("delta", "beta"):
-            # Every stop is new, so no result comes from the cache.
-            shares, before = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42], work()
+            before = work()
             seconds = [_release_to_redraw(page, slider, share) for share in shares]
             serving, drawing = (work() - before) / len(shares)
             print(
                 f"Slider {slider}: median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s; "
                 f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
             )
-        page.context.close()
+
+        other = harness.visit(browser, f"{server.url}/evidence{AREA_17[1:]}&surrogates=9999&no-early-stop=1")
+        other.get_by_role("button", name="Run the test").click()
+        (cancel := other.get_by_role("button", name="Cancel")).wait_for()
+        seconds = [_release_to_redraw(page, "delta", share) for share in shares]
+        print(f"Slider delta beside another visitor's job: median {statistics.median(seconds):.2f} s")
+        began = time.perf_counter()
+        cancel.click()
+        while process.cpu_percent(0.1) > 20:
+            pass
+        print(f"The server was idle {time.perf_counter() - began - 0.1:.1f} s after Cancel")
+        for each in (page, other):
+            each.context.close()
 
 
 def start_up(browser) -> None:
