@@ -65,6 +65,14 @@ def obtain(
     return None
 
 
+def must_ask(definition: Definition[Result], analysis: Analysis) -> bool:
+    """Whether it is still to be done, and too long to start unasked."""
+    work = compute.work()
+    if work.recall(definition, analysis):
+        return False
+    return definition.seconds(definition.prepared(analysis), work) > ASK_ABOVE_SECONDS
+
+
 def _job_for(definition: Definition[Result], analysis: Analysis) -> Job | None:
     """The latest job for these settings. One that this tab started unasked, for others, makes way."""
     key, tab, wanted = definition.key(analysis), state.session().tab, None

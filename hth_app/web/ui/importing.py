@@ -97,6 +97,7 @@ def open_requested() -> None:
     session.notices += dropped + (request.saved.other_data(loaded) if request.saved else [])
     state.switch_to(source, loaded, settings)
     session.reopened = request.saved if request.saved and request.saved.digest == loaded.digest else None
+    session.reopened_as = settings
     session.kept["recordings"], session.previewing, session.request = others, request.preview, None
     if request.upload:
         session.upload = request.upload, source

@@ -109,8 +109,11 @@ def _reopen(key: str) -> None:
 
 
 def check_reopened(analysis: Analysis) -> None:
+    """A long fit waits for its button, and so does this check, unless the settings are changed first."""
     session = state.session()
-    if saved := session.reopened:
+    if session.reopened and session.reopened_as != session.settings:
+        session.reopened = None
+    if (saved := session.reopened) and not asking.must_ask(FIT, analysis):
         differences = saved.disagreement(compute.find(FIT, analysis).result)
         session.reopened = None
         if differences:

@@ -11,7 +11,7 @@ from hth_app.analysis.settings import SELECTION, Settings, help_for
 from hth_app.definitions import costs
 from hth_app.definitions.fit import FIT
 from hth_app.present import text
-from hth_app.web.ui import compute, display, model_controls, state
+from hth_app.web.ui import asking, compute, display, model_controls, state
 from hth_core import Hyperedge, InputError, Recording
 from hth_core.model.edges import Edge, as_edge, edge_name, units_of
 from hth_core.spikes.trials import in_natural_order
@@ -178,5 +178,7 @@ def _candidates(recording: Recording, analysis: Analysis | None) -> None:
             wanted = st.button("Add the strongest pairs", help="The paper's rule for nominating candidates.")
     if wanted and analysis:
         with display.errors_in_place():
+            if asking.must_ask(FIT, analysis):
+                raise InputError("The top pairs come from the fit, which is long. Run it on Explore first.")
             state.add_candidates(*compute.find(FIT, analysis).result.top_pairs(count), chosen=True)
             st.rerun()

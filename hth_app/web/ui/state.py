@@ -56,6 +56,7 @@ class Session:
     previewing: bool = False
     notices: list[str] = field(default_factory=list)
     reopened: Saved | None = None  # until its numbers have been checked
+    reopened_as: Settings | None = None  # its settings, less any that the recording cannot take
     pinned: Saved | None = None
     tab: str = field(default_factory=new_visitor)  # a secret name for this session alone
     awaited: set[Job] = field(default_factory=set)  # jobs that this run of the page has left a gap for

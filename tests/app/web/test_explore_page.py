@@ -5,10 +5,12 @@ import re
 import pytest
 
 from hth_app import demo, demos
+from hth_app.analysis.selection import Analysis
 from hth_app.definitions import costs
 from hth_app.present.raster import WITH_ANCHORS
+from hth_app.share.saved import Saved
 from hth_app.web.ui import asking, compute, display
-from hth_app.web.ui.state import DEMO_SETTINGS
+from hth_app.web.ui.state import DEMO_SETTINGS, Request
 from hth_core import fit
 from tests.app.definitions.test_agreement import words_of
 
@@ -90,3 +92,17 @@ def test_a_stale_echo_of_the_exact_box_does_not_undo_the_slider(open_link):
     app.select_slider("delta-slider").set_value(30.0)
     app.number_input("delta-exact").set_value(20.0).run()
     assert app.session_state["hth"].settings.delta == 0.03
+
+
+def test_neither_top_pairs_nor_a_reopened_file_starts_a_long_fit(open_link, monkeypatch):
+    monkeypatch.setattr(costs, "pairwise_fit", lambda analysis: 2 * asking.ASK_ABOVE_SECONDS)
+    app = open_link(source="demo:triplet", stop="43.5", beta="50")
+    next(button for button in app.sidebar.button if "strongest" in button.label).click().run()
+    session = app.session_state["hth"]
+    assert "Run it on Explore first" in app.error[0].value and not session.settings.candidates
+
+    analysis = Analysis.of(session.source, session.loaded, session.settings)
+    saved = Saved.of(analysis, analysis.fit())
+    session.request = Request(saved.source, saved.settings, saved=saved)
+    assert not app.run().toast and not metrics(app)
+    assert "the same as when it was saved" in app.button("run fit").click().run().toast[0].value
