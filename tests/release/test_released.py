@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from urllib.parse import parse_qs
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -138,6 +139,27 @@ def test_a_link_with_every_parameter():
         "seed": 3,
     }
     assert {name: getattr(session.settings, name) for name in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("link", "shown"),
+    [
+        (
+            "source=demo:triplet&stop=60&edge=n03,n06,n09&edge=n01,n02&delta=0.015",
+            ["+6.2", "11.50 nats", "144", "1.6%", "Converged"],
+        ),
+        (
+            "source=demo:pairwise&units=n01,n02,n03,n06,n09&top-units=5&start=10&stop=70&edge=n03,n06"
+            "&edge=n03,n06,n09&chosen=n03,n06&beta=40&delta=0.03&eta=0.5&no-self-excitation=1"
+            "&baseline=strong&trial-length=2",
+            ["+11.2", "13.21 nats", "504", "4.4%", "Converged"],
+        ),
+    ],
+)
+def test_a_link_shows_the_numbers_that_the_release_showed(link, shown):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update(parse_qs(link))
+    assert set(shown) <= {metric.value for metric in app.run().metric}
 
 
 def test_a_link_with_reading_options_and_trials(tmp_path, monkeypatch):
