@@ -53,7 +53,8 @@ class AroundTrials:
 
     def raster(self) -> Chart:
         events, trials = len(self.aligned.lags), counted(len(self.aligned.starts), "trial")
-        words = f"{counted(events, self._noun)} of {edge_name(self.units)} in {trials}"
+        name = edge_name(self.units) if len(self.units) > 1 else f"unit {self.units[0]}"
+        words = f"{counted(events, self._noun)} of {name} in {trials}"
         words += ", shaded by rate." if events > figures.MOST_MARKS else "."
         figure = figures.trial_raster(self.aligned)
         if any(shape.get("layer") == "below" for shape in figure.to_plotly_json()["layout"]["shapes"]):
@@ -63,6 +64,8 @@ class AroundTrials:
     def psth(self) -> Chart:
         figure = figures.psth(self.rates, self.aligned.reach, f"{self._noun.capitalize()}s/s")
         words = f"The mean over the trials that reach each bin of {text.milliseconds(self.width)}."
+        if self.rates.isna().any(axis=None):
+            words += " It is blank where under a fifth of them do."
         if len(self.units) > 1:
             words += " Completions follow the members' rates, so a peak is not a sign of a hyperedge."
         return Chart("PSTH by condition", figure, words)

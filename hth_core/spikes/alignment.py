@@ -12,6 +12,7 @@ from hth_core.support.arrays import Floats, Ints
 from hth_core.support.errors import InputError
 
 _LEAD = 0.25  # of the median trial
+_LEAST_OBSERVED = 0.2  # of a bin's time, over all the trials of its group
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Aligned:
     def binned(self, width: float, groups: Ints) -> tuple[Floats, Floats]:
         """Bin edges, one of which is 0, and events per observed second by group and bin.
 
-        `groups` numbers each row's group from 0. A rate is NaN where no trial of its group was observed.
+        `groups` numbers each row's group from 0. A rate is NaN where little of a bin was observed.
         """
         first, last = self.reach
         edges = width * np.arange(
@@ -50,8 +51,9 @@ class Aligned:
         for position, edge in enumerate(edges[1:]):
             after = intervals.elapsed(self.observed, self.starts + np.clip(edge, *self.spans.T))
             seconds[:, position], before = np.bincount(groups, after - before), after
-        # A sliver at the end of a trial would turn one event into a huge rate.
-        return edges, np.divide(events, seconds, out=np.full_like(events, np.nan), where=seconds > width / 2)
+        # Where only the longest trials reach, one event would make a huge rate.
+        is_enough = seconds > _LEAST_OBSERVED * width * np.bincount(groups)[:, None]
+        return edges, np.divide(events, seconds, out=np.full_like(events, np.nan), where=is_enough)
 
     def rates(self, width: float) -> pd.DataFrame:
         """The PSTH: a column for each condition, and a row for the middle of each bin."""

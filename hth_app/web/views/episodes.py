@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hth_core.evidence.trigger import episode_length, episode_starts
 from hth_core.fitting.result import CandidateFit
 from hth_core.support.arrays import Floats
 
@@ -24,12 +25,7 @@ class Episodes:
 
     @cached_property
     def starts(self) -> Floats:
-        length, starts = max(0.5, self.delta + 1 / self.beta), []
-        position = 0
-        while position < len(self.completions):
-            starts.append(self.completions[position])
-            position = int(np.searchsorted(self.completions, starts[-1] + length))
-        return np.array(starts)
+        return episode_starts(self.completions, episode_length(self.delta, self.beta))
 
     def beside(self, time: float, forward: bool) -> int:
         """The nearest episode that starts after `time`, or before it. Past an end it starts over."""

@@ -73,6 +73,6 @@ def test_good_units_are_one_click_and_rows_can_be_ticked(page):
 
 def test_the_psth_is_of_the_chosen_unit(page, drawn):
     page.selectbox("aligned").set_value("Unit *b*").run()
-    assert drawn["Trial by trial"].caption.startswith("300 spikes of *b* in 4 trials")
+    assert drawn["Trial by trial"].caption.startswith("300 spikes of unit *b* in 4 trials")
     (line,) = drawn["PSTH by condition"].figure.data
     assert np.mean(line["y"]) == pytest.approx(300 / 40)

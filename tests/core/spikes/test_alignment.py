@@ -40,10 +40,10 @@ def test_rows_and_rates_match_a_literal_count(seed):
         for middle, rate in rates[name][rates.index > 0].items():
             place = int(middle / (10 * TICK))
             count = sum((names[order[row]], lag // 10) == (name, place) for row, lag in expected)
-            if (exposure := exposed.count((name, place))) != 5:  # half a bin is the least that counts
-                assert rate == pytest.approx(
-                    count / (exposure * TICK) if exposure > 5 else np.nan, nan_ok=True
-                )
+            exposure, least = exposed.count((name, place)), 2 * sum(names[seen] == name)  # a fifth of a bin
+            if exposure != least:
+                literal = count / (exposure * TICK) if exposure > least else np.nan
+                assert rate == pytest.approx(literal, nan_ok=True)
 
 
 def test_a_steady_train_has_a_flat_psth_before_and_within_unequal_trials():
