@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class Model(Summarised):
     Args:
         labels: The units' names.
         mu: The constant background rate of each unit, in spikes/s. One number serves for all.
-        alpha: The pairwise weights `alpha[source, target]`, in 1/s. One number serves for all.
+        alpha: The pairwise weights `alpha[source, target]`, in 1/s, or one for all. By default none.
         beta: The decay rate β, in 1/s.
         delta: The trigger window Δ, in seconds.
         edges: The weight of each hyperedge in 1/s, keyed by its members or by a `Hyperedge`.
@@ -53,7 +53,7 @@ class Model(Summarised):
     labels: tuple[str, ...]
     _: KW_ONLY
     mu: Floats
-    alpha: Floats
+    alpha: Floats = cast(Floats, 0.0)  # noqa: RUF009
     beta: float
     delta: float = DEFAULT_DELTA
     edges: Mapping[Edge, float] = field(default_factory=dict)
