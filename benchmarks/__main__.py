@@ -19,7 +19,8 @@ PARTS = {
     "page": [],
     "loading": [],
     "sensitivity": [str(DATA / AREA_17)],
-    "evidence": [str(DATA / AREA_17)],
+    "evidence": [],
+    "glm": [],
     "studies": ["--time-only"],
 }
 
@@ -27,9 +28,9 @@ PARTS = {
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--quick", action="store_true", help="Leave out the page and tick.")
+    parser.add_argument("--quick", action="store_true", help="Leave out the slowest parts.")
     given = parser.parse_args()
-    parts = given.parts or [part for part in PARTS if part != "page" or not given.quick]
+    parts = given.parts or [part for part in PARTS if part not in ("page", "glm") or not given.quick]
     if unknown := set(parts).difference(PARTS):
         parser.error(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
     print(f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}")
@@ -38,7 +39,7 @@ def main() -> int:
     for part in parts:
         print(f"\n== {part} ==", flush=True)
         # A process for each part, so that none inherits another's memory or caches.
-        words = [*PARTS[part], *["--quick"] * (given.quick and part == "fitting")]
+        words = [*PARTS[part], *["--quick"] * (given.quick and part in ("fitting", "evidence"))]
         failed |= subprocess.run([sys.executable, "-m", f"benchmarks.{part}", *words]).returncode != 0
     return int(failed)
 

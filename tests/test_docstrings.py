@@ -20,8 +20,6 @@ def public_callables():
     for package in PACKAGES:
         for name in package.__all__:
             value = getattr(package, name)
-            if ".evidence" in value.__module__:
-                continue
             if not inspect.isclass(value) or name in MADE_BY_USERS:
                 yield pytest.param(value, id=name)
             for method, each in inspect.getmembers(value, inspect.isroutine) * inspect.isclass(value):

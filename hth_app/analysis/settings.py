@@ -7,6 +7,7 @@ from typing import Any
 
 from hth_app.analysis.groups import GROUPS, GROUPS_WITH_TARGETS
 from hth_app.analysis.kinds import COUNT, COUNTS, LABELS, SWITCH, TEXT, Kind, choice, number
+from hth_app.analysis.spans import SPANS, Span
 from hth_core import InputError
 from hth_core.evidence.weighing import DEFAULT_SURROGATES, DEFAULT_TOP
 from hth_core.model.edges import Edge, drives_its_members
@@ -51,7 +52,7 @@ class Settings:
         "The strong baseline adds timescales, drift, trial time and dead time to both models.",
     )
     trial_length: float | None = _setting(
-        None, number(positive), "trial-length", "The stimulus period in seconds, for the strong baseline."
+        None, number(positive), "trial-length", "The period in seconds of a stimulus without trial marks."
     )
     method: str = _setting(
         "newton", choice("newton", "em"), "method", "EM with a Newton finish, or the paper's EM alone."
@@ -79,21 +80,23 @@ class Settings:
         "score",
         choice("score", "paper"),
         "rule",
-        "Rank every group by its score, or pairs by their pairwise weights as the paper does.",
+        "Rank every group by its evidence, or pairs by their pairwise weights as the paper does.",
     )
-    scan_top: int = _setting(10, COUNT, "scan-top", "Refit and list this many groups.")
-    test_groups: str = _setting(
-        "candidates",
-        choice("candidates", "scan"),
-        "test-groups",
-        "Test the candidates, or the best of a scan.",
+    scan_top: int = _setting(10, COUNT, "scan-top", "List this many groups.")
+    readers_of: tuple[str, ...] | None = _setting(None, LABELS, "readers-of", "The members of the group.")
+    drivers_of: str | None = _setting(
+        None, TEXT, "drivers-of", "The unit that is driven; by default the busiest."
+    )
+    by_condition: bool = _setting(False, SWITCH, "by-condition", "Compare the trials' conditions.")
+    spans: tuple[Span, ...] = _setting(
+        (), SPANS, "span", "Compare spans, each given as sleep=0:600 in seconds."
     )
     test_top: int = _setting(DEFAULT_TOP, COUNT, "test-top", "Without candidates, list this many groups.")
     test_baseline: str = _setting(
         "strong",
         choice("paper", "strong"),
         "test-baseline",
-        "The test has its own baseline, because only the strong one calibrates it.",
+        "The surrogates' baseline. With the paper's, they also give the verdict.",
     )
     surrogates: int = _setting(DEFAULT_SURROGATES, COUNT, "surrogates", "Draw at most this many.")
     stop_early: bool = _setting(

@@ -16,9 +16,9 @@ from hth_core.model.edges import drives_its_members, edge_name
 
 def register(commands: options.Commands) -> None:
     for definition in DEFINITIONS:
-        if " " not in definition.command:
+        if " " not in definition.command and not definition.typed:
             _add(commands, definition)
-    summary = "Run one of the checks of the Recording, Model and Sensitivity pages."
+    summary = "Run one of the checks of the Recording, Model, Sensitivity and Evidence pages."
     check = commands.add_parser("check", help=summary, description=summary)
     checks = check.add_subparsers(title="checks", metavar="NAME", required=True)
     for definition in DEFINITIONS:
@@ -30,13 +30,24 @@ def _add(commands: options.Commands, definition: Definition[Any]) -> None:
     name = definition.command.split()[-1]
     parser = options.command(commands, name, definition.summary, partial(run, definition))
     options.add_recording(parser)
-    options.add_settings(parser, (*definition.settings, *definition.ignored, *SELECTION), definition.flags)
+    others = [name for names in _variants(definition).values() for name in names]
+    options.add_settings(
+        parser, (*definition.settings, *others, *definition.ignored, *SELECTION), definition.flags
+    )
     if definition.distributed:
         options.add_scheduler(parser)
 
 
+def _variants(definition: Definition[Any]) -> dict[Definition[Any], list[str]]:
+    """The analyses that share its command, each with the settings that ask for it."""
+    sharing = [each for each in DEFINITIONS if each.typed == definition.command]
+    return {each: [name for name in each.settings if name not in definition.settings] for each in sharing}
+
+
 def run(definition: Definition[Any], given: argparse.Namespace) -> None:
     analysis = options.analysis(given)
+    asked = (each for each, names in _variants(definition).items() if analysis.settings.words(names))
+    definition = next(asked, definition)
     _refuse_contradictions(analysis, definition)
     with options.executor(given) as executor, output.progress(definition.doing) as progress:
         found = Work(progress, executor).find(definition, analysis)
@@ -52,9 +63,11 @@ def _refuse_contradictions(analysis: Analysis, definition: Definition[Any]) -> N
     settings, edges = analysis.settings, {identity(edge) for edge in analysis.candidates}
     if settings.top and edges:
         raise InputError("--top and --edge (or --drives) each say what to score. Give only one of them.")
+    if settings.by_condition and settings.spans:
+        raise InputError("--by-condition and --span each say what to compare. Give only one of them.")
     # A mistyped mark would otherwise give a p-value that ignores the choice.
     stray = [edge for edge in settings.chosen if identity(edge) not in edges]
-    if stray and "surrogates" in definition.settings:
+    if stray and definition.page == "Evidence":
         mark, flag = (
             ("--chosen", "--edge") if drives_its_members(stray[0]) else ("--chosen-drives", "--drives")
         )

@@ -25,6 +25,9 @@ _PLACEHOLDERS = {
     "condition": "NAME",
     **dict.fromkeys(("start", "stop", "delta", "window", "trial_length"), "S"),
     "cp_units": "A,B",
+    "readers_of": "A,B",
+    "drivers_of": "C",
+    "spans": "NAME=START:STOP",
 }
 # Released flags whose default the parser itself reports. For the rest it reports None.
 _PARSER_DEFAULTS = {
@@ -49,7 +52,9 @@ def command(
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "path", metavar="PATH", help="A file, folder or archive, or demo:triplet or demo:pairwise."
+        "path",
+        metavar="PATH",
+        help="A file, folder or archive, or demo:triplet, demo:pairwise or demo:reader.",
     )
     add_reading(parser)
 

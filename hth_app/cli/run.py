@@ -11,13 +11,15 @@ from hth_app.analysis.selection import Analysis
 from hth_app.analysis.sources import Source, data_folder
 from hth_app.cli import files, options, output
 from hth_app.definitions.definition import Work
+from hth_app.definitions.effects import EFFECTS
 from hth_app.definitions.fit import FIT, HEADLINE
 from hth_app.present.tables import csv_text, for_excel
-from hth_app.share.saved import MOST_BYTES, Saved
+from hth_app.share.saved import MOST_BYTES, Saved, verdict_rows
 from hth_core import InputError
 
 _EDGE = ("members", "weight", "completions", "exposure", "chosen")
 _COLUMNS = ("path", "recording", "same_data", "beta", "delta", *HEADLINE, *_EDGE, "error", "targets")
+_VERDICT = ("episodes", "excess", "low", "high", "p_adjusted", "outcome")
 
 
 def register(commands: options.Commands) -> None:
@@ -48,7 +50,7 @@ def run(given: argparse.Namespace) -> int:
     else:
         rows = _rows(saved, _own_source(saved, places).answered(overrides), notes, expected=True)
     counts = {"spikes": "Int64", "completions": "Int64"}
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(counts)
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, *_VERDICT * ("effects" in saved.results)]).astype(counts)
     if given.json:
         output.as_json({"rows": table, "notes": notes})
     else:
@@ -103,13 +105,21 @@ def _rows(saved: Saved, source: Source, notes: list[str], expected: bool) -> lis
     if not same and not expected:  # groups picked on the saved recording are a fair hypothesis on another
         analysis = analysis.changed(chosen=(), from_data=False)
     with output.progress(loaded.name) as progress:
-        found = Work(progress).find(FIT, analysis)
+        work = Work(progress)
+        found = work.find(FIT, analysis)
+        judged = (
+            work.find(EFFECTS, analysis) if saved.results.get("effects") and analysis.candidates else None
+        )
     check = saved.disagreement(found.result) if same else saved.other_data(loaded) if expected else []
-    named = [f"{loaded.name}: {note}" for note in [*found.remarks, *check]]
+    if judged:
+        check += [*judged.caveats, *(saved.changed_verdicts(judged.result) if same else [])]
+    named = [f"{loaded.name}: {note}" for note in dict.fromkeys([*found.remarks, *check])]
     output.notes(named)
     notes += named
     numbers = FIT.json(found)
     shared = {"path": source.argument, "recording": loaded.name, "same_data": same, **numbers}
     groups = ("members", "targets")
     rows = [shared | edge | {name: tuple(edge[name]) for name in groups} for edge in numbers["edges"]]
+    for row, verdict in zip(rows, verdict_rows(judged.result) if judged else [], strict=False):
+        row |= {name: verdict[name] for name in _VERDICT}
     return rows or [shared]

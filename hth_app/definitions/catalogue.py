@@ -3,12 +3,16 @@
 from typing import Any
 
 from hth_app.definitions.candidate_sets import CANDIDATE_SETS
+from hth_app.definitions.comparison import COMPARISON
+from hth_app.definitions.controls import CONTROLS
 from hth_app.definitions.convergence import CONVERGENCE
 from hth_app.definitions.cp import CP
 from hth_app.definitions.definition import Definition
+from hth_app.definitions.effects import EFFECTS
 from hth_app.definitions.fit import FIT
 from hth_app.definitions.leave_one_out import LEAVE_ONE_OUT
 from hth_app.definitions.penalty import PENALTY
+from hth_app.definitions.readers import DRIVERS, READERS
 from hth_app.definitions.rescaling import GOODNESS_OF_FIT
 from hth_app.definitions.scan import SCAN
 from hth_app.definitions.soundness import SOUNDNESS
@@ -19,10 +23,13 @@ from hth_app.definitions.weights import WEIGHTS
 from hth_app.definitions.windows import WINDOWS
 
 DEFINITIONS: tuple[Definition[Any], ...] = (
+    EFFECTS,
     FIT,
     WINDOWS,
     SOUNDNESS,
     SCAN,
+    READERS,
+    DRIVERS,
     WEIGHTS,
     GOODNESS_OF_FIT,
     CONVERGENCE,
@@ -32,5 +39,7 @@ DEFINITIONS: tuple[Definition[Any], ...] = (
     LEAVE_ONE_OUT,
     SWEEP,
     PENALTY,
+    CONTROLS,
+    COMPARISON,
     TEST,
 )

@@ -1,13 +1,19 @@
 """Rough seconds of work on two cores: enough to tell a moment from a minute."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import MODEL
 from hth_app.definitions.definition import Finding
-from hth_core.model.edges import targets_of
+from hth_core.fitting.fit import analysable
+from hth_core.flexible.population import FlexibleModel
+from hth_core.model.edges import Edge, targets_of
 
 _A_UNIT, _A_SPIKE_AND_UNIT = 5e-4, 1.3e-8
+# For the flexible model: each is a fixed part, and a part for each spike of the target.
+_FLEXIBLE_FIT, _TEST = (0.06, 3e-5), (0.03, 4e-6)
+_SCREENING, _MOST_FOR_TRIPLES = 5e-8, 60.0  # for a spike and a unit squared; once the search is pruned
 _STRONG, _EM_ALONE = 5, 10  # times as long
 
 
@@ -35,3 +41,29 @@ def adding_candidates(analysis: Analysis) -> float:
     """Only the candidates' targets are fitted again."""
     targets = {unit for edge in analysis.candidates for unit in targets_of(edge)}
     return pairwise_fit(analysis) * len(targets) / len(analysis.recording.labels)
+
+
+def flexible_fits(analysis: Analysis, targets: Iterable[str], afresh: bool = False) -> float:
+    """Unless `afresh`, a target that is already fitted costs nothing."""
+    recording = analysable(analysis.recording)
+    units = list({recording.index(label) for label in targets})
+    if not afresh:
+        units = FlexibleModel.unfitted(recording, analysis.settings.trial_length, units)
+    return sum(_FLEXIBLE_FIT[0] + _FLEXIBLE_FIT[1] * len(recording.events.train(unit)) for unit in units)
+
+
+def effects(analysis: Analysis, edges: Sequence[Edge], afresh: bool = False) -> float:
+    recording, targets = analysis.recording, [unit for edge in edges for unit in targets_of(edge)]
+    tests = sum(_TEST[0] + _TEST[1] * len(recording.events.train(recording.index(unit))) for unit in targets)
+    return flexible_fits(analysis, targets, afresh) + tests
+
+
+def screening_pairs(analysis: Analysis) -> float:
+    return 2 * _SCREENING * analysis.recording.spikes * len(analysis.recording.labels)
+
+
+def flexible_scan(analysis: Analysis, top: int) -> float:
+    labels, spikes = analysis.recording.labels, analysis.recording.spikes
+    triples = min(_SCREENING * spikes * len(labels) ** 2, _MOST_FOR_TRIPLES)
+    tests = 2.5 * top * (_TEST[0] + _TEST[1] * spikes / len(labels))
+    return flexible_fits(analysis, labels) + 2 * screening_pairs(analysis) + triples + tests

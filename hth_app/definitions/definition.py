@@ -17,6 +17,7 @@ class Definition(Generic[Result]):
     """One analysis. Tables and charts are functions, so that only those on show are built."""
 
     command: str  # what follows `hth`; it also names the analysis
+    typed: str = ""  # the command that runs it in place of its own analysis, when its own settings are given
     title: str
     summary: str  # one sentence, for the command's help
     doing: str  # beside a progress bar

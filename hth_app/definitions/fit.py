@@ -21,7 +21,7 @@ HEADLINE = ("spikes", "log_likelihood", "pairwise_log_likelihood", "delta_s", "g
 SHARE_HELP = "Each spike's responsibility is split among its possible sources, and sums to 1."
 _SCORE_HELP = (
     "Twice the gain in log-likelihood, less log(spikes) for each candidate. Above 0, the hyperedges pay for "
-    "their weights. It is not a test: see the Evidence page for that."
+    "their weights. It is not a test: the verdict above is."
 )
 
 

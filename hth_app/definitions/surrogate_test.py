@@ -1,29 +1,27 @@
-"""The test: could the baseline alone have made a group look this good?"""
+"""The cross-check: could a linear baseline alone have made a group look this good?"""
 
 from typing import Any
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import CANDIDATES
-from hth_app.definitions import caveats, columns, costs, scan
+from hth_app.definitions import caveats, columns, costs, effects, scan
 from hth_app.definitions.definition import Definition, Finding, Work, keywords
 from hth_app.definitions.fit import baseline_in_words
 from hth_app.present import text
-from hth_app.present.figures.evidence import gain_by_control, null_distribution
+from hth_app.present.figures.evidence import null_distribution
 from hth_app.present.items import Chart, Table
 from hth_core import weigh_evidence
 from hth_core.evidence import Evidence, jitter
+from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.verdicts import SURVIVES
 from hth_core.model.edges import edge_name
 from hth_core.support.errors import counted, listing
 
-STEPS = f"""
-1. A baseline **without hyperedges** is fitted. The strong one has pairwise excitation at several
-   timescales, slow drift, dead time and, given trials, the stimulus.
-2. Surrogate recordings are simulated from it, and each is fitted and scored just as yours is.
-3. A group survives only if it beats 95% of them, and 95% of copies of your recording whose spikes are
-   jittered within {jitter.WIDTH} Δ, which keep any slow shared state.
-4. Where coincidences also predict other units, it must predict its own members better than the rest.
-"""
+PURPOSE = (
+    "An optional cross-check. Surrogates are recordings simulated without any hyperedge, from a linear "
+    "model. That model misfits long recordings of real neurons, so where the two disagree, trust the "
+    "verdict above."
+)
 _COLUMNS: dict[str, columns.Column] = {
     "outcome": ("Outcome", None),
     "p_adjusted": ("p, adjusted", "%.3g"),
@@ -38,8 +36,6 @@ _SEARCH, _PRUNED_SEARCH = 1.5e-8, 2e-5
 def _prepare(analysis: Analysis) -> Analysis:
     settings = analysis.settings
     analysis = analysis.changed(baseline=settings.test_baseline)
-    if settings.test_groups == "scan":
-        analysis = analysis.changed(candidates=(), chosen=())
     return analysis if analysis.chosen else analysis.changed(searched=None)
 
 
@@ -47,7 +43,7 @@ def _options(analysis: Analysis) -> dict[str, Any]:
     settings = analysis.settings
     return {
         "candidates": list(analysis.candidates),
-        "from_data": bool(analysis.chosen),
+        "from_data": list(analysis.chosen),
         "top": settings.test_top,
         "surrogates": settings.surrogates,
         "stop_early": settings.stop_early,
@@ -69,7 +65,8 @@ def _seconds(analysis: Analysis, work: Work) -> float:
     spikes, units = analysis.recording.spikes, len(analysis.recording.labels)
     search = _is_search(analysis) * spikes * min(_SEARCH * units**2, _PRUNED_SEARCH)
     # A group that beats the surrogates then meets as many jittered copies.
-    return 2 * analysis.settings.surrogates * (costs.pairwise_fit(scan.plain(analysis)) + search)
+    drawing = 2 * analysis.settings.surrogates * (costs.pairwise_fit(scan.plain(analysis)) + search)
+    return drawing + effects.EFFECTS.seconds(analysis, work)
 
 
 def _caveats(analysis: Analysis, evidence: Evidence, work: Work) -> list[str]:
@@ -79,20 +76,23 @@ def _caveats(analysis: Analysis, evidence: Evidence, work: Work) -> list[str]:
         found.append(
             "Against the paper's baseline, a wrong β, a stimulus or a drift can pass for a hyperedge."
         )
-    if (table["outcome"] != SURVIVES).all() and (better := caveats.better_beta(analysis, work)):
-        found.append(
-            f"The pairwise model fits better near β = {better:g}/s. The hyperedge term decays at your β, "
-            "so a real one on another timescale can be missed."
-        )
-    if (settings.searched or 0) > len(analysis.recording.labels):
-        found.append(
-            f"A candidate came from a scan of {settings.searched} units, and this test searches fewer, "
-            "so its p-values are too small. Select those units again."
-        )
+    found += [*effects.timescale_caveat(analysis, table["outcome"], work), *effects.narrowed_search(analysis)]
     return found + scan.group_caveats(analysis, table, work)
 
 
 def _headline(found: Finding[Evidence]) -> str:
+    table = found.result.candidates
+    if found.result.effects is None:
+        return _outcome(found)
+    beaten = table[["p_baseline", "p_shared", "p_jitter"]].max(axis=1) <= LEVEL
+    if differing := list(table.index[beaten != (table["outcome"] == SURVIVES)]):
+        return (
+            f"{_outcome(found)} The surrogates disagree about {listing(differing)}; they are the weaker test."
+        )
+    return f"{_outcome(found)} The surrogates agree."
+
+
+def _outcome(found: Finding[Evidence]) -> str:
     table = found.result.candidates
     passed = table.index[table["outcome"] == SURVIVES]
     if not len(passed):
@@ -116,16 +116,15 @@ def plan(analysis: Analysis) -> str:
 def outcomes(found: Finding[Evidence]) -> Table:
     rows = found.result.candidates.rename_axis("Group")
     further = [name for name in ("p_shared", "p_jitter") if rows[name].notna().any()]
-    # With neither, the adjusted p is the baseline's.
-    parts = ["p_baseline", *further] if further else []
     return columns.titled(
         "Outcomes",
         rows,
-        ["outcome", "p_adjusted", *parts, "score", "gain", "completions"],
+        ["outcome", "p_adjusted", "p_baseline", *further, "gain"],
         _COLUMNS,
         caption=plan(found.analysis),
-        help="An adjusted p is family-wise: it allows for every group tried. It is the largest of those "
-        "against the baseline's surrogates, a hidden state of all units, and jittered copies.",
+        help="Every p-value allows for every group tried. The cross-checks are against the baseline's "
+        f"surrogates, a hidden state of all units, and copies with each spike jittered within {jitter.WIDTH} "
+        "Δ.",
     )
 
 
@@ -134,24 +133,11 @@ def _gains(found: Finding[Evidence]) -> Table:
     return Table("Gain in nats, as each control is added", gains, formats=dict.fromkeys(gains, "%.2f"))
 
 
-def group_charts(found: Finding[Evidence], row: int) -> list[Chart]:
+def null_chart(found: Finding[Evidence], row: int) -> Chart:
     result = found.result
     name, score = result.candidates.index[row], result.candidates["score"].iloc[row]
-    gains = Chart(
-        f"Candidate {row + 1}: gain as each control is added",
-        gain_by_control(result.gains.iloc[row]),
-        f"The gain of {name} as each control is added.",
-    )
-    null = Chart(
-        f"Candidate {row + 1}: null distribution",
-        null_distribution(result.null_scores, score, result.groups > 1),
-        "Its score beside those of surrogates without any hyperedge.",
-    )
-    return [gains, null]
-
-
-def _charts(found: Finding[Evidence]) -> list[Chart]:
-    return [chart for row in range(len(found.result.candidates)) for chart in group_charts(found, row)]
+    figure = null_distribution(result.null_scores, score, result.groups > 1)
+    return Chart(f"{name} among the surrogates", figure, "Each gain is estimated without a refit.")
 
 
 def _json(found: Finding[Evidence]) -> dict[str, Any]:
@@ -173,8 +159,8 @@ def _methods(found: Finding[Evidence]) -> str:
     result, analysis = found.result, found.analysis
     words = (
         f"For the test, we fitted {baseline_in_words(analysis)} without hyperedges or a penalty. Each "
-        f"group's score was compared with the best score in {counted(len(result.null_scores), 'simulation')} "
-        f"of that baseline (seed {analysis.settings.seed})"
+        "group's estimated gain was compared with the best in "
+        f"{counted(len(result.null_scores), 'simulation')} of that baseline (seed {analysis.settings.seed})"
     )
     if result.candidates["p_jitter"].notna().any():
         words += f", and in copies of the recording jittered within {jitter.WIDTH} Δ"
@@ -184,13 +170,17 @@ def _methods(found: Finding[Evidence]) -> str:
     )
     if result.candidates["p_shared"].notna().any():
         words += " A group also had to predict its own members better than it predicted the other units."
-    return words
+    if result.effects is None:
+        return words
+    return (
+        f"{words} These were cross-checks. For the verdict: {effects.model_in_words(analysis, result.beta)}"
+    )
 
 
 TEST: Definition[Evidence] = Definition(
     command="test",
-    title="Test",
-    summary="Test the given --edge groups, or the best of a scan, by default against the strong baseline.",
+    title="Surrogates",
+    summary="Give the verdicts of hth effects, and cross-check them with surrogates.",
     doing="Drawing surrogates",
     page="Evidence",
     settings=(
@@ -206,7 +196,7 @@ TEST: Definition[Evidence] = Definition(
     details=lambda found: [f"{name}: {words}" for name, words in found.result.candidates["verdict"].items()],
     notes=lambda found: [*found.result.notes, *scan.unused_settings(found.analysis)],
     tables=(outcomes, _gains),
-    charts=(_charts,),
+    charts=(lambda found: [null_chart(found, row) for row in range(len(found.result.candidates))],),
     json=_json,
     methods=_methods,
     python=lambda analysis: (

@@ -17,10 +17,18 @@ BETA, DELTA, DURATION = 50.0, 0.02, 300.0
 TRIPLET: tuple[str, ...] = ("n03", "n06", "n09")
 WEIGHT = 20.0
 TICKS_PER_SECOND = 100_000
-TITLES = {"triplet": "Simulated demo: planted triplet", "pairwise": "Simulated demo: pairwise only"}
+PAIR, READER, SUMMING, READER_WEIGHT = ("n03", "n06"), "n11", "n09", 12.0
+TITLES = {
+    "triplet": "Simulated demo: planted triplet",
+    "pairwise": "Simulated demo: pairwise only",
+    "reader": "Simulated demo: planted reader",
+}
 _TRUTHS = {
     "triplet": f"one hyperedge, {' + '.join(TRIPLET)}, of weight {WEIGHT:g}/s at Δ = {1000 * DELTA:g} ms",
     "pairwise": "no hyperedge",
+    "reader": f"one hyperedge, {' + '.join(PAIR)} → {READER}, of weight {READER_WEIGHT:g}/s at "
+    f"Δ = {1000 * DELTA:g} ms. {SUMMING} only has strong synapses from both. Every unit bursts, and is "
+    "refractory",
 }
 
 
@@ -28,8 +36,9 @@ def demo(name: str = "triplet") -> Recording:
     """A simulated recording that comes with the product.
 
     Args:
-        name: "triplet" has 12 units and a planted hyperedge, and "pairwise" has none. It may also be
-            the name of a simulation sent from the Learn page, as Copy as Python gives it.
+        name: "triplet" has 12 units and a planted hyperedge, and "pairwise" has none. In "reader", a
+            pair of bursting units drives a third. It may also be the name of a simulation sent from the
+            Learn page, as Copy as Python gives it.
 
     Example:
         >>> from hth_app import demo

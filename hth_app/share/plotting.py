@@ -10,9 +10,21 @@ import plotly.graph_objects as go
 import plotly.io
 
 import hth_core as core
-from hth_app.definitions import soundness, weights
+from hth_app.definitions import comparison, soundness, weights
+from hth_app.definitions.effects import response_chart
+from hth_app.definitions.scan import effects_of
 from hth_app.present import text
-from hth_app.present.figures import cp, diagnostics, evidence, model, sensitivity, shares, studies, style
+from hth_app.present.figures import (
+    cp,
+    diagnostics,
+    effects,
+    evidence,
+    model,
+    sensitivity,
+    shares,
+    studies,
+    style,
+)
 from hth_app.present.figures.network import Network
 from hth_app.present.figures.raster import Raster
 from hth_app.present.figures.rows import units_in
@@ -127,6 +139,16 @@ def row_of(table: pd.DataFrame, candidate: Any) -> int:
     return matches.index(True)
 
 
+def _response(found: core.Effects, candidate: object = None) -> Chart:
+    if not (chart := response_chart(found, row_of(found.table, candidate))):
+        raise InputError("This group never completes, so it has no response. Try a wider Δ.")
+    return chart
+
+
+def _scan_response(scan: core.Scan, candidate: object = None) -> Chart:
+    return _response(effects_of(scan), candidate)
+
+
 def _null(tested: core.Evidence, candidate: object = None) -> Chart:
     row = tested.candidates.iloc[row_of(tested.candidates, candidate)]
     figure = evidence.null_distribution(tested.null_scores, row["score"], tested.groups > 1)
@@ -218,8 +240,15 @@ CHARTS: dict[type, dict[str, tuple[str, Draw]]] = {
         "factors": ("Factors", _at_rank(lambda fitted: cp.factors(fitted.factors))),
         "weights": ("CP against independent weights", _at_rank(lambda f: cp.against_independent(f.weights))),
     },
+    core.Effects: {
+        "response": ("Response", _response),
+        "intervals": ("Effects", lambda found: effects.intervals(found.table, "Group")),
+    },
+    core.Response: {"response": ("Firing around completions", effects.response)},
+    core.Comparison: {"intervals": ("Comparison", comparison.chart)},
     core.Scan: {
-        "ranks": ("Scores by rank", lambda scan: evidence.scores_by_rank(scan.scores, len(scan.candidates)))
+        "response": ("Response", _scan_response),
+        "ranks": ("Scores by rank", lambda scan: evidence.scores_by_rank(scan.scores, len(scan.candidates))),
     },
     core.Evidence: {"null": ("Null distribution", _null), "controls": ("Gain by control", _controls)},
     StudyResult: {"study": ("Study", lambda study: Chart(study.name.capitalize(), studies.study(study)))},

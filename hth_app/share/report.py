@@ -14,6 +14,8 @@ from plotly.offline import get_plotlyjs
 
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions.definition import Finding
+from hth_app.definitions.effects import EFFECTS, disagreement
+from hth_app.definitions.fit import FIT
 from hth_app.present import export, text
 from hth_app.present.figures.style import SERIES
 from hth_app.present.items import Chart, Table
@@ -28,7 +30,7 @@ _LIBRARIES = ("hth-explorer", "numpy", "scipy", "numba", "pandas", "neo", "plotl
 def html_report(
     analysis: Analysis, findings: Sequence[Finding[Any]], views: Sequence[Table | Chart] = ()
 ) -> str:
-    """`findings` start with the fit. `views` are the visitor's own, such as the raster where they left it."""
+    """`views` are the visitor's own, such as the raster where they left it. They go with the fit."""
     definitions = [found.definition for found in findings]
     versions = [f"{name} {version(name)}" for name in _LIBRARIES]
     source = {"Recording": analysis.loaded.name, "Content digest (SHA-256)": analysis.loaded.digest}
@@ -36,9 +38,9 @@ def html_report(
     return template.substitute(
         name=escape(analysis.loaded.name),
         date=date.today().isoformat(),
-        headlines="".join(map(_headline, findings)),
+        headlines="".join(map(_headline, findings)) + _disagreement(findings),
         source=_facts(source) + _each("p", analysis.recording.notes),
-        sections="\n".join(_section(found, () if place else views) for place, found in enumerate(findings)),
+        sections="\n".join(_section(found, views if found.definition is FIT else ()) for found in findings),
         methods=_each("p", (found.definition.methods(found) for found in findings)),
         references=_each("li", sorted({cited for each in definitions for cited in each.references})),
         python=escape(reproduce.as_python(analysis, definitions)),
@@ -60,6 +62,12 @@ def _headline(found: Finding[Any]) -> str:
     link = f'<a href="#{_anchor(found)}">{escape(found.definition.title)}</a>'
     caution = ' <span class="quiet">See its caveats.</span>' if found.caveats else ""
     return f"<tr><th>{link}</th><td>{escape(found.headline)}{caution}</td></tr>"
+
+
+def _disagreement(findings: Sequence[Finding[Any]]) -> str:
+    results = {found.definition: found.result for found in findings}
+    words = FIT in results and EFFECTS in results and disagreement(results[FIT], results[EFFECTS])
+    return f"<tr><th></th><td>{escape(words)}</td></tr>" if words else ""
 
 
 def _section(found: Finding[Any], views: Sequence[Table | Chart]) -> str:

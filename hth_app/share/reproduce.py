@@ -55,7 +55,12 @@ def _arguments(analysis: Analysis, definition: Definition[Any]) -> list[str]:
     for name in (*SELECTION, *definition.settings, *definition.ignored):
         for usual, texts in settings.words([name]).items():
             words[definition.flags.get(name, usual)] = texts
-    return ["hth", *definition.command.split(), analysis.source.argument, *_flags(words)]
+    return [
+        "hth",
+        *(definition.typed or definition.command).split(),
+        analysis.source.argument,
+        *_flags(words),
+    ]
 
 
 def as_commands(analysis: Analysis, definitions: Sequence[Definition[Any]], shell: str = shells.POSIX) -> str:

@@ -12,13 +12,15 @@ import pandas as pd
 
 from data_loaders.options import ReadOptions
 from hth_app.analysis import groups
+from hth_app.analysis.kinds import TEXT
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import DRIVES, FIELDS, Settings
 from hth_app.analysis.sources import Source
 from hth_app.definitions import fit
 from hth_app.present import text
 from hth_app.share.versions import version
-from hth_core import Fit, Hyperedge, InputError, Recording
+from hth_core import Effects, Fit, Hyperedge, InputError, Recording
+from hth_core.evidence.judging import in_words
 from hth_core.model.edges import edge_name
 from hth_core.support.errors import finite, listing
 
@@ -36,9 +38,10 @@ class Saved:
     results: dict[str, Any]
 
     @classmethod
-    def of(cls, analysis: Analysis, result: Fit) -> "Saved":
+    def of(cls, analysis: Analysis, result: Fit, verdicts: Effects | None = None) -> "Saved":
         loaded, settings = analysis.loaded, analysis.changed(beta=result.beta).settings
-        return cls(loaded.name, loaded.digest, analysis.source, settings, fit.numbers(analysis, result))
+        numbers = fit.numbers(analysis, result) | ({"effects": verdict_rows(verdicts)} if verdicts else {})
+        return cls(loaded.name, loaded.digest, analysis.source, settings, numbers)
 
     def to_json(self) -> str:
         source = {"kind": self.source.kind, "path": self.source.path, "options": self.source.keywords}
@@ -90,6 +93,10 @@ class Saved:
             raise InputError(f"it has unknown settings ({listing(sorted(unknown))}).")
         for name in ("spikes", "log_likelihood", "pairwise_log_likelihood", "delta_s", "gap"):
             finite(name, numbers[name])
+        for row in numbers.get("effects", ()):
+            _name(row)
+            _excess_in_words(row)
+            TEXT.check("outcome", row["outcome"])
         source = Source(where["kind"], str(where["path"]), ReadOptions(**where["options"]))
         settings = Settings(**document["settings"])
         return cls(str(recording["name"]), str(recording["digest"]), source, settings, numbers)
@@ -116,21 +123,49 @@ class Saved:
             f"{text.signed(self.results['delta_s'], 2)}. The file was edited, or a release corrected it."
         ]
 
+    def changed_verdicts(self, verdicts: Effects) -> list[str]:
+        """A warning for each candidate whose outcome is no longer the saved one."""
+        saved = {_name(row): row["outcome"] for row in self.results.get("effects", ())}
+        return [
+            f"The outcome for {name} is {outcome!r}, and was {saved[str(name)]!r} when it was saved. The "
+            "file was edited, or a release corrected it."
+            for name, outcome in verdicts.table["outcome"].items()
+            if saved.get(str(name), outcome) != outcome
+        ]
+
     def facts(self) -> dict[str, str]:
         """The recording, settings and results as labelled text."""
         facts = fit.facts(self.name, self.settings, self.results)
         for edge in self.results["edges"]:
             chosen = ", chosen from these data" if edge["chosen"] else ""
             weight = f"{edge['weight']:.3g}/s from {edge['completions']:,} completions{chosen}"
-            name = edge_name(Hyperedge(edge["members"], edge.get("targets")))
-            facts[f"Weight of {name}"] = weight
+            facts[f"Weight of {_name(edge)}"] = weight
+        for row in self.results.get("effects", ()):
+            facts[f"Effect of {_name(row)}"] = f"{_excess_in_words(row)}{row['outcome']}"
         return facts
+
+
+def verdict_rows(verdicts: Effects) -> list[dict[str, Any]]:
+    """As JSON holds them, with null for what could not be measured."""
+    table = verdicts.table.astype(object)
+    return json.loads(json.dumps(table.where(table.notna(), None).to_dict("records")))
+
+
+def _name(row: dict[str, Any]) -> str:
+    return edge_name(Hyperedge(row["members"], row.get("targets")))
+
+
+def _excess_in_words(row: dict[str, Any]) -> str:
+    if row["excess"] is None:
+        return ""
+    return f"{in_words(*(finite(name, row[name]) for name in ('excess', 'low', 'high')))}: "
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     """A document of any earlier version, as this version would have written it."""
     if document["version"] == 1:
         # It had no options for the scan, the test or the checks, which opened at their defaults and still do.
+        # It held no verdicts, which are optional.
         # Its candidates are lists of members, as those without targets still are.
         document = document | {"version": 2}
     return document

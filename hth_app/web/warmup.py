@@ -7,7 +7,7 @@ from functools import cache
 from numba.core import event
 
 from hth_app import demos
-from hth_core import Baseline, fit, fit_cp, goodness_of_fit, weigh_evidence
+from hth_core import Baseline, Hyperedge, fit, fit_cp, goodness_of_fit, measure_effects, weigh_evidence
 from hth_core.diagnostics.third_order import compare_third_order
 from hth_core.spikes.soundness import check_soundness
 from hth_core.spikes.statistics import correlogram
@@ -42,13 +42,16 @@ def start() -> threading.Thread:
 def _first_page() -> None:
     sample = demos.demo().select(stop=20.0)
     _ = fit(sample, [demos.TRIPLET], beta=demos.BETA).edges
-    check_soundness(sample.select(demos.TRIPLET))
+    measure_effects(sample, [demos.TRIPLET[:2]], beta=demos.BETA).response()
 
 
 def compile_everything() -> None:
     """Fill the kernel cache for every page, as the image does when it is built."""
     sample = demos.demo().select(stop=30.0, top_units=4)
     result = fit(sample, [demos.TRIPLET], beta=demos.BETA)
+    effects = measure_effects(sample, [Hyperedge(demos.TRIPLET[:2], demos.TRIPLET[2:])], beta=demos.BETA)
+    effects.response()
+    effects.held_out()
     goodness_of_fit(result)
     fit_cp(result, 1, restarts=1)
     compare_third_order(result)

@@ -13,13 +13,14 @@ from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.effects import Study
 from hth_core.evidence.excess import FEWEST_ANSWERS, Excess
 from hth_core.evidence.judging import Effect, p_in_words
+from hth_core.evidence.shortlist import family_size
 from hth_core.flexible.population import FlexibleModel
 from hth_core.model.edges import as_edge, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording, within
 from hth_core.spikes.trials import in_natural_order
-from hth_core.support.errors import InputError, counted, listing, mapping
+from hth_core.support.errors import InputError, counted, flag, listing, mapping
 from hth_core.support.summary import Summarised, Summary
 from hth_core.support.tasks import Progress, Threads, cancellable, part
 
@@ -56,12 +57,14 @@ def compare_effects(
     *,
     beta: float | None = None,
     delta: float = DEFAULT_DELTA,
+    from_data: bool = False,
     trial_length: float | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Measure one candidate's effect in each condition or span, and test whether they differ.
 
-    Each gets a pairwise model of its own. The keywords are those of `measure_effects`.
+    Each gets a pairwise model of its own. `beta`, `delta`, `from_data`, `trial_length` and `progress` are as
+    in `measure_effects`.
 
     Args:
         recording: The spikes.
@@ -77,12 +80,13 @@ def compare_effects(
     """
     study = Study(recording, beta, delta, trial_length, part(progress, 0, 0.1))
     edge = as_edge(candidate, study.recording.labels)
+    search = family_size(edge, len(study.recording.labels)) if flag("from_data", from_data) else 1
     kind = "condition" if spans is None else "span"
     parts = _conditions(study.recording) if spans is None else _spans(study.recording, spans)
 
     def measure(name: str) -> Effect:
         model = FlexibleModel(parts[name], study.model.trial_length)
-        return Effect.of(model, edge, study.delta, study.beta, len(parts))
+        return Effect.of(model, edge, study.delta, study.beta, len(parts) * search)
 
     found = dict(zip(parts, Threads().map(measure, list(parts), part(progress, 0.1, 1)), strict=True))
     table = pd.DataFrame([each.row() for each in found.values()], pd.Index(parts, name=kind))
@@ -93,7 +97,7 @@ def compare_effects(
         for name, each in found.items()
         if (excess := each.excess) and excess.converged and excess.answers >= FEWEST_ANSWERS
     }
-    notes = ["The p-values hold only if this group and these parts were fixed before looking at the data."]
+    notes = [f"The comparison holds only if the {kind}s were fixed before looking at the data."]
     if left_out := [name for name in parts if name not in measured]:
         notes.append(f"Too little to measure, so left out of the comparison: {listing(left_out)}.")
     p = _p_difference(list(measured.values()))

@@ -1,23 +1,26 @@
 """How much more a group's targets fire after its completions than pairwise effects predict."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from hth_core.evidence.controls import FLEXIBLE, gains_by_control
 from hth_core.evidence.judging import UNDECIDED, Effect
 from hth_core.evidence.response import Response, response_of
 from hth_core.evidence.screening import Candidate, Screen
 from hth_core.evidence.search import LARGEST, Search
 from hth_core.evidence.shortlist import Shortlist, family_size
 from hth_core.fitting.default_beta import default_beta
-from hth_core.fitting.fit import analysable
+from hth_core.fitting.fit import analysable, fit_candidates
 from hth_core.flexible.held_out import held_out
 from hth_core.flexible.population import FlexibleModel
+from hth_core.model.baseline import Baseline
 from hth_core.model.edges import Edge, as_edge, as_edges, edge_name, targets_of
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
@@ -51,6 +54,7 @@ class Effects(Summarised):
     notes: tuple[str, ...]
     _model: FlexibleModel
     _found: tuple[Effect, ...]
+    _responses: dict[Effect, Response] = field(default_factory=dict)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -74,18 +78,65 @@ class Effects(Summarised):
 
         Args:
             row: The candidate's position or name in `table`.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import measure_effects
+            >>> effects = measure_effects(demo().select(stop=60), [("n03", "n06", "n09")], beta=50.0)
+            >>> first = effects.response().rates.loc[0:0.02].mean()
+            >>> bool(first["observed"] > first["pairwise"])
+            True
         """
         names = self.table.index.tolist()
         position = names.index(row) if isinstance(row, str) and row in names else row
-        if not isinstance(position, Integral) or not 0 <= int(position) < len(names):
+        if type(position) not in (int, np.int64, np.int32) or not 0 <= int(position) < len(names):
             raise InputError(f"There is no row {described(row)}. Give a position or a name from the table.")
-        return response_of(self._model, self._found[int(position)], self.delta)
+        if (effect := self._found[int(position)]) not in self._responses:
+            self._responses[effect] = response_of(self._model, effect, self.delta)
+        return self._responses[effect]
+
+    @cancellable
+    def gains(self, *, self_excitation: bool = True, progress: Progress | None = None) -> pd.DataFrame:
+        """Each candidate's gain in nats, from the paper's model through each control to the flexible model.
+
+        Args:
+            self_excitation: As in `fit`. The flexible model always has each unit's own history.
+            progress: Called with the fraction done.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import measure_effects
+            >>> effects = measure_effects(demo().select(stop=60), [("n03", "n06", "n09")], beta=50.0)
+            >>> effects.gains().columns[[0, -1]].tolist()
+            ["paper's model", 'flexible model']
+        """
+        recording = self._model.recording
+        strong = Baseline.strong(recording, trial_length=self._model.trial_length)
+        settings: dict[str, Any] = {
+            "beta": self.beta,
+            "delta": self.delta,
+            "self_excitation": self_excitation,
+        }
+        base = fit_candidates(recording, (), **settings, baseline=strong)
+        gains = gains_by_control(base, [each.edge for each in self._found], progress)
+        gains[FLEXIBLE] = [each.excess.gain if each.excess else math.nan for each in self._found]
+        return gains
 
     @cancellable
     def held_out(self, *, progress: Progress | None = None) -> pd.DataFrame:
         """How well the flexible model and the paper's predict each target's held-out spikes.
 
         Every fourth of 20 blocks is held out. `paper` and `flexible` are bits a spike above a constant rate.
+
+        Args:
+            progress: Called with the fraction done.
+
+        Example:
+            >>> from hth_app import demo
+            >>> from hth_core import measure_effects
+            >>> effects = measure_effects(demo().select(stop=60), [("n03", "n06", "n09")], beta=50.0)
+            >>> effects.held_out().index.tolist()
+            ['n03', 'n06', 'n09']
         """
         recording = self._model.recording
         targets = sorted({recording.index(unit) for each in self._found for unit in targets_of(each.edge)})
@@ -124,7 +175,7 @@ def measure_effects(
 
     Args:
         recording: The spikes. Every unit in it serves as a control.
-        candidates: Groups of labels, or `Hyperedge`s. Without any, the best groups of a scan are tested.
+        candidates: Groups of labels, or `Hyperedge` objects. By default, the best groups of a scan.
         beta: The hyperedge's decay rate in 1/s. By default it is the best for the paper's pairwise model.
         delta: The trigger window in seconds.
         from_data: True if the candidates were chosen by looking at this recording, or those of them that
@@ -144,10 +195,7 @@ def measure_effects(
     labels, top = study.recording.labels, whole("The number of groups", top)
     if not (edges := as_edges(candidates, labels)):
         return study.scan(top, part(progress, 0.1, 1))
-    if is_collection(from_data):
-        chosen = set(as_edges(from_data, labels)).intersection(edges)
-    else:
-        chosen = set(edges if flag("from_data", from_data) else ())
+    chosen = chosen_among(edges, from_data, labels)
     # All that were chosen belong to one family, which shares the error rate with each of the others.
     families = len(edges) - len(chosen) + bool(chosen)
     factors = {edge: families * (family_size(edge, len(labels)) if edge in chosen else 1) for edge in edges}
@@ -169,7 +217,8 @@ def find_readers(
 ) -> Effects:
     """Rank every other unit by how much it answers a group, beyond its answers to each member.
 
-    The p-values allow for the search over units. The keywords are those of `measure_effects`.
+    The p-values allow for the search over units. `beta`, `delta`, `top`, `trial_length` and `progress` are
+    as in `measure_effects`.
 
     Args:
         recording: The spikes.
@@ -205,7 +254,8 @@ def find_drivers(
 ) -> Effects:
     """Rank every pair of other units by how much it drives one unit, beyond what each member does alone.
 
-    The p-values allow for the search over pairs. The keywords are those of `measure_effects`.
+    The p-values allow for the search over pairs. `beta`, `delta`, `top`, `trial_length` and `progress` are
+    as in `measure_effects`.
 
     Args:
         recording: The spikes.
@@ -224,6 +274,17 @@ def find_drivers(
         raise InputError("A unit and a pair that drives it make three units. Select more units.")
     pairs = [Candidate(pair, (target,)) for pair in combinations(range(count), 2) if target not in pair]
     return study.best_of(pairs, top, counted(len(pairs), "pair"), part(progress, 0.1, 1))
+
+
+def chosen_among(edges: Sequence[Edge], from_data: Any, labels: tuple[str, ...]) -> set[Edge]:
+    """A caller's `from_data` argument, checked."""
+    if not is_collection(from_data):
+        return set(edges if flag("from_data", from_data) else ())
+    if stray := (chosen := set(as_edges(from_data, labels))).difference(edges):
+        raise InputError(
+            f"from_data names {edge_name(stray.pop())}, which is not a candidate. Add it to them."
+        )
+    return chosen
 
 
 class Study:

@@ -91,7 +91,7 @@ class Reached:
         """The spikes that w adds, and those expected without it, weighted by the anchor."""
         moved = self.log_rates + self.shift(move)
         whole, without = (
-            np.exp(raised(moved, np.array(each, np.float32) @ self.signals)[0])
+            np.exp(raised(moved, np.array(each, np.float32) @ self.signals)[0].clip(max=30))
             for each in (weights, (0, weights[1]))
         )
         return float((whole - without) @ self.seconds), float(without * self.anchor @ self.seconds)

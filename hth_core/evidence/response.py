@@ -31,6 +31,9 @@ class Response(Summarised):
 
     Attributes:
         name: The candidate's name.
+        members: The units that trigger it.
+        targets: The units that it drives.
+        delta: The trigger window, in seconds.
         rates: Spikes/s of one target, by the middle of each bin of lag in seconds. `observed` has a 95% band
             from `low` to `high`. After a completion, `pairwise` is the flexible model's prediction and
             `hyperedge` adds the hyperedge. A pair with other targets also has the rate after the `first`
@@ -41,6 +44,9 @@ class Response(Summarised):
     """
 
     name: str
+    members: tuple[str, ...]
+    targets: tuple[str, ...]
+    delta: float
     rates: pd.DataFrame
     spikes: pd.DataFrame
     lines: int
@@ -83,9 +89,8 @@ def response_of(model: FlexibleModel, effect: Effect, delta: float) -> Response:
         _raster(events, target, lines, edges).assign(unit=label)
         for target, label in zip(anchor.targets, targets_of(effect.edge), strict=True)
     ]
-    return Response(
-        edge_name(effect.edge), rates, pd.concat(spikes, ignore_index=True), count, len(anchor.knots)
-    )
+    named = edge_name(effect.edge), tuple(effect.edge), tuple(targets_of(effect.edge))
+    return Response(*named, delta, rates, pd.concat(spikes, ignore_index=True), count, len(anchor.knots))
 
 
 def _windows(events: Events, moments: Floats, edges: Floats) -> Floats:

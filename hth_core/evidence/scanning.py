@@ -17,6 +17,7 @@ from hth_core.model.baseline import BaselineLike
 from hth_core.model.edges import Edge, drives_its_members, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import InputError, one_of, whole
 from hth_core.support.summary import Summarised, Summary
 from hth_core.support.tasks import Progress, Threads, cancellable, part
@@ -57,11 +58,17 @@ class Scan(Summarised):
         """The same as `candidates`."""
         return self.candidates
 
+    @property
+    def converged(self) -> bool:
+        """Whether every fit behind the table converged."""
+        return bool(self.candidates["converged"].all()) and (self.effects is None or self.effects.converged)
+
     def _describe(self) -> Summary:
         shown = self.candidates.filter(["excess", "low", "high", "p_adjusted", "outcome", "delta_s"])
         return Summary({"groups": len(self.scores), "β": f"{self.beta:g}/s"}, shown, self.notes)
 
 
+@warns_unless_converged
 @cancellable
 def scan(
     recording: Recording,
@@ -72,18 +79,20 @@ def scan(
     delta: float = DEFAULT_DELTA,
     self_excitation: bool = True,
     baseline: BaselineLike = None,
+    trial_length: float | None = None,
     reuse: Fit | None = None,
     progress: Progress | None = None,
 ) -> Scan:
     """Rank groups as `measure_effects` does, and fit the paper's model to each of the leaders.
 
-    Every pair and triple is tried, and larger groups are grown from the best. The other keywords are those
-    of `fit`, and bear on the paper's numbers alone.
+    Every pair and triple is tried, and larger groups are grown from the best. `beta`, `delta` and `progress`
+    are as in `fit`. So are `self_excitation`, `baseline` and `reuse`, which change no verdict.
 
     Args:
         recording: The spikes.
         top: How many leaders to give.
         rule: "paper" takes the pairs with the largest (α_ab + α_ba)/2 instead, in that order.
+        trial_length: As in `measure_effects`. By default it is the baseline's.
 
     Example:
         >>> from hth_core import Model, scan, simulate
@@ -104,7 +113,16 @@ def scan(
     events, labels = base.recording.events, base.recording.labels
     search = Search.of_everything(events, base.delta, base.beta)
     pairs = base.top_pairs(min(top, math.comb(len(labels), 2))) if rule == "paper" else ()
-    effects = effects_beside(base, pairs, True, top, part(progress, 0.1, 0.8))
+    effects = measure_effects(
+        base.recording,
+        pairs,
+        beta=base.beta,
+        delta=base.delta,
+        from_data=True,
+        top=top,
+        trial_length=base.baseline.trial_length if trial_length is None else trial_length,
+        progress=part(progress, 0.1, 0.8),
+    )
     groups = as_groups(list(effects.table["members"]), base.recording)
     search = Search(base.delta, base.beta, groups) if pairs else replace(search, given=groups)
     scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.8, 0.95))
@@ -116,22 +134,6 @@ def scan(
     )
     every = pd.Series([scored[group] for group in ranked], names, name="score")
     return Scan(table, every, base.beta, search.parent_pairs is not None, notes, effects)
-
-
-def effects_beside(
-    base: Fit, edges: Sequence[Edge], from_data: bool, top: int, progress: Progress
-) -> Effects:
-    """`measure_effects` with the settings of a fit."""
-    return measure_effects(
-        base.recording,
-        edges,
-        beta=base.beta,
-        delta=base.delta,
-        from_data=from_data,
-        top=top,
-        trial_length=base.baseline.trial_length,
-        progress=progress,
-    )
 
 
 def leaders(

@@ -13,7 +13,7 @@ NOTABLE_GAIN = 1.353
 # What one free weight with no effect gains on average: half the mean of χ² with one degree of freedom.
 NEGLIGIBLE_GAIN = 0.5
 SURVIVES = "survives the controls"
-_CAUSES = {
+CAUSES = {
     "stimulus": "the stimulus",
     "drift": "slow drift in the rates",
     "dead time": "the units' dead time",
@@ -59,7 +59,7 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
             f"It beats every surrogate, but {context.drawn} are too few for a 5% test. Use 199.",
         )
     if gains[PAPER] > NOTABLE_GAIN and gains.iloc[-1] < gains[PAPER] / 2:
-        cause = _CAUSES[str(gains.diff().idxmin())]
+        cause = CAUSES[str(gains.diff().idxmin())]
         return "explained away", (
             f"Its gain falls from {gains[PAPER]:.1f} nats in the paper's model to {gains.iloc[-1]:.1f} with "
             f"every control, which chance can give ({p}). The largest part is explained by {cause}."
@@ -92,9 +92,9 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
             f"(p = {row['p_jitter']:.2g}). A hyperedge cannot be told apart from a slower change of rate "
             "that its members share."
         )
-    controlled = ["pairwise excitation at β", *(_CAUSES[name] for name in gains.index[1:])]
+    controlled = ["pairwise excitation at β", *(CAUSES[name] for name in gains.index[1:])]
     controlled.append(f"shared changes of rate that are slower than {width}")
-    still_open = [cause for name, cause in _CAUSES.items() if name not in gains.index]
+    still_open = [cause for name, cause in CAUSES.items() if name not in gains.index]
     if math.isnan(context.state_z):
         still_open.append("a brief state of all units, since there is no other unit to compare with")
     else:

@@ -10,8 +10,8 @@ import pandas as pd
 from hth_core.evidence import jitter, nuisance
 from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
 from hth_core.evidence.controls import gains_by_control
-from hth_core.evidence.effects import DEFAULT_TOP, FIXED_NOTE, Effects
-from hth_core.evidence.scanning import EFFECT_COLUMNS, as_groups, effects_beside, leaders, unconverged
+from hth_core.evidence.effects import DEFAULT_TOP, FIXED_NOTE, Effects, chosen_among, measure_effects
+from hth_core.evidence.scanning import EFFECT_COLUMNS, as_groups, leaders, unconverged
 from hth_core.evidence.search import Search, best
 from hth_core.evidence.shared_state import SharedState
 from hth_core.evidence.verdicts import Context, verdict
@@ -21,6 +21,7 @@ from hth_core.model.edges import as_edges
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats, frozen
+from hth_core.support.convergence import warns_unless_converged
 from hth_core.support.errors import counted, flag, whole
 from hth_core.support.summary import Summarised, Summary
 from hth_core.support.tasks import Executor, Progress, as_executor, cancellable, part
@@ -63,18 +64,24 @@ class Evidence(Summarised):
         """The same as `candidates`."""
         return self.candidates
 
+    @property
+    def converged(self) -> bool:
+        """Whether every fit behind the table converged."""
+        return bool(self.candidates["converged"].all()) and (self.effects is None or self.effects.converged)
+
     def _describe(self) -> Summary:
         shown = self.candidates.filter(["excess", "p_adjusted", "outcome", "p_baseline", "gain"])
         facts = {"surrogates": len(self.null_scores), "groups": self.groups, "β": f"{self.beta:g}/s"}
         return Summary(facts, shown, self.notes)
 
 
+@warns_unless_converged
 @cancellable
 def weigh_evidence(
     recording: Recording,
     candidates: Iterable[Iterable[object]] = (),
     *,
-    from_data: bool = False,
+    from_data: bool | Iterable[object] = False,
     top: int = DEFAULT_TOP,
     surrogates: int = DEFAULT_SURROGATES,
     stop_early: bool = True,
@@ -88,13 +95,13 @@ def weigh_evidence(
 ) -> Evidence:
     """Test each of the `candidates`, or the `top` groups of a scan, and cross-check with surrogates.
 
-    `measure_effects` gives the same verdicts much sooner. The other keywords are those of `fit`.
+    `measure_effects` gives the same verdicts much sooner. `beta`, `delta`, `self_excitation` and `progress`
+    are as in `fit`.
 
     Args:
         recording: The spikes.
         candidates: Groups of labels.
-        from_data: Whether some candidate was chosen by looking at this recording. Then, as for a scan, the
-            p-values allow for the whole search.
+        from_data: As in `measure_effects`. If any was chosen, every surrogate is searched too.
         top: How many groups a scan gives.
         surrogates: How many recordings to simulate from the baseline.
         stop_early: Stop drawing surrogates once no candidate can beat them at 5%.
@@ -111,7 +118,7 @@ def weigh_evidence(
     """
     recording = analysable(recording)
     edges, executor = as_edges(candidates, recording.labels), as_executor(executor)
-    given, from_data = as_groups(edges, recording), flag("from_data", from_data)
+    given, chosen = as_groups(edges, recording), chosen_among(edges, from_data, recording.labels)
     planned, top = whole("The number of surrogates", surrogates), whole("The number of groups", top)
     seed, stop_early = whole("The seed", seed, minimum=0), flag("stop_early", stop_early)
     base = fit(
@@ -124,10 +131,19 @@ def weigh_evidence(
     )
     effects = None
     if is_strong(base.baseline):
-        effects = effects_beside(base, edges, from_data, top, part(progress, 0.03, 0.03))
+        effects = measure_effects(
+            recording,
+            edges,
+            beta=base.beta,
+            delta=base.delta,
+            from_data=chosen,
+            top=top,
+            trial_length=base.baseline.trial_length,
+            progress=part(progress, 0.03, 0.03),
+        )
         given = as_groups(list(effects.table["members"]), recording)
     search = Search(base.delta, base.beta, given)
-    if from_data or not edges:
+    if chosen or not edges:
         search = Search.of_everything(recording.events, base.delta, base.beta, given)
     basis = nuisance.of_solution(base.pairwise_solution)
     scored = search.run(recording.events, basis, part(progress, 0.03, 0.04))

@@ -66,7 +66,8 @@ class Regression:
         self.sample, self.weights = sample, weights
         self._indices, outer = self._sums(sample.columns)
         values, self._slopes, self._basis = link(self._indices, weights[-LINK_WEIGHTS:])
-        self.log_rates = values + outer
+        # A unit that copies another is foretold exactly, and its rate would overflow.
+        self.log_rates = np.minimum(values + outer, 30)
         log_odds = self.log_rates - sample.log_density
         small = np.exp(-np.minimum(np.abs(log_odds), 25))
         # The chance that a row is a spike and not a dummy.

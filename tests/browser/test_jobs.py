@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.browser import actions
 from tests.browser.harness import PATIENCE_MS, go_to, problems, settle
 
-LINK = "/evidence?source=demo:triplet&edge=n03,n06,n09&beta=50&surrogates={}"
+LINK = "/evidence?source=demo:triplet&edge=n03,n06,n09&beta=50&evidence-tab=surrogates&surrogates={}"
 
 
 def cards(page):
@@ -13,7 +13,7 @@ def cards(page):
 
 
 def start_the_test(page):
-    page.get_by_role("button", name="Run the test").click()
+    page.get_by_role("button", name="Run the cross-check").click()
     cards(page).get_by_role("button", name="Cancel").wait_for()
 
 
@@ -22,7 +22,7 @@ def test_a_job_outlives_a_change_of_page_and_a_reload_and_another_is_cancelled(v
     start_the_test(page)
     go_to(page, "Recording").reload()
     cards(page).wait_for()
-    expect(cards(page)).to_contain_text("Test: done", timeout=PATIENCE_MS)
+    expect(cards(page)).to_contain_text("Surrogates: done", timeout=PATIENCE_MS)
     cards(page).get_by_role("link", name="Open Evidence").click()
     page.get_by_role("heading", name="Outcomes").wait_for()
     assert "survives the controls" in actions.main_text(settle(page))
@@ -33,7 +33,10 @@ def test_a_job_outlives_a_change_of_page_and_a_reload_and_another_is_cancelled(v
     page.reload()
     expect(cards(page)).to_contain_text("left", timeout=PATIENCE_MS)
     stranger = visit(page.url.removeprefix(server.url))
-    assert cards(stranger).count() == 0 and stranger.get_by_role("button", name="Run the test").count() == 1
+    assert (
+        cards(stranger).count() == 0
+        and stranger.get_by_role("button", name="Run the cross-check").count() == 1
+    )
     actions.enter(page, "Exact trigger window", "30")
     expect(cards(page)).to_contain_text("Out of date", timeout=PATIENCE_MS)
     cards(page).get_by_role("button", name="Cancel").click()

@@ -19,12 +19,34 @@ def test_a_researcher_takes_pvc_3_from_a_scan_to_a_verdict(visit, data):
     go_to(page, "Candidates").locator(".st-key-add-group button").click()
     assert "†" in settle(page).get_by_test_id("stSidebar").inner_text()
     assert "Chosen by looking at these data" in actions.main_text(go_to(page, "Explore"))
-    go_to(page, "Evidence")
-    actions.press(page, "Run the test")
+    assert "search over every group of these 6 units" in actions.main_text(go_to(page, "Evidence"))
+    page.get_by_role("tab", name="Surrogates").click()
+    actions.press(settle(page), "Run the cross-check")
     page.get_by_role("heading", name="Outcomes").wait_for()
     assert "Tests " in actions.main_text(settle(page))
     assert "in 6 units" in actions.main_text(page)
     assert problems(page) == []
+
+
+def test_the_demos_reader_is_found_from_its_group(visit):
+    page = visit()
+    actions.choose(page, "Recording", "planted reader")
+    assert "no evidence of a group effect" in actions.main_text(page)
+    go_to(page, "Candidates").get_by_role("tab", name="Readers of a group").click()
+    page.get_by_role("heading", name="Ranked readers").wait_for()
+    assert "Of 10 units, 1 survives the controls" in actions.main_text(settle(page))
+    actions.press(page, "Add n03 + n06 → n11")
+    assert "After n03 + n06 fire together, n11 fires" in actions.main_text(go_to(page, "Explore"))
+    drawn = actions.plot(page, "firing-around-completions-of-n03-n06-n11").inner_text()
+    assert all(name in drawn for name in ("After both", "n03 alone", "n06 alone", "Their sum"))
+    assert problems(page) == []
+
+
+def test_the_drifting_bars_conditions_are_compared(visit, data):
+    page = visit("/evidence?source=data:pvc-3/drifting_bar&edge=t02,t08&beta=50&evidence-tab=conditions")
+    table = actions.read_table(page, "effect-by-condition")
+    assert len(table) == 18 and table["Excess (%)"].notna().sum() > 9
+    assert "differs between the" in actions.main_text(page) and problems(page) == []
 
 
 def test_a_lecturer_with_no_data_teaches_from_learn_and_the_demos(browser):

@@ -74,6 +74,7 @@ def calls(result):
         "compare_ranks": (compare_ranks, {"result": result, "ranks": 1, "restarts": 1}),
         "penalty_path": (penalty_path, {"result": result, "etas": 1.0}),
         "Effects.response": (effects.response, {}),
+        "Effects.gains": (effects.gains, {}),
         "Effects.held_out": (effects.held_out, {}),
         "measure_effects": (core.measure_effects, common),
         "find_readers": (core.find_readers, {**common, "group": PAIR}),

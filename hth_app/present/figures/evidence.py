@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from hth_app.present import text
 from hth_app.present.figures import style
+from hth_core.evidence.controls import FLEXIBLE
 from hth_core.support.arrays import Floats
 
 MOST_RANKS = 1000
@@ -36,6 +37,7 @@ def scores_by_rank(scores: pd.Series, listed: int) -> go.Figure:
 def gain_by_control(gains: pd.Series) -> go.Figure:
     """One row of `Evidence.gains`."""
     names = [gains.index[0].capitalize(), *(f"+ {name}" for name in gains.index[1:])]
+    names[-1] = names[-1].replace(f"+ {FLEXIBLE}", FLEXIBLE.capitalize())
     bars = {"type": "bar", "x": names, "y": gains.to_numpy(), "marker": {"color": style.HYPEREDGE}}
     labels = {"texttemplate": "%{y:.1f}", "textposition": "outside", "cliponaxis": False}
     hover = {"hovertemplate": "%{x}: %{y:.3f} nats<extra></extra>"}
@@ -60,7 +62,7 @@ def null_distribution(null: Floats, observed: float, several: bool) -> go.Figure
     place = {"x": [observed] * 2, "y": [0, max(int(counts.max()), 1)]}
     return style.figure(
         [bars | look, line | place | {"line": {"color": style.HYPEREDGE, "width": 3}}],
-        x="Best score of any group (nats)" if several else "Score (nats)",
+        x="Best gain of any group (nats)" if several else "Gain (nats)",
         y="Surrogates",
         height=240,
         xaxis={"range": [-0.02 * highest, 1.04 * highest]},

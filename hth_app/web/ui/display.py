@@ -55,10 +55,10 @@ def opening(found: Finding[Any]) -> None:
     caveats(found)
 
 
-def caveats(found: Finding[Any]) -> None:
+def caveats(*findings: Finding[Any]) -> None:
     """Those that are not already on the page."""
     said = session().said
-    fresh = [caveat for caveat in found.caveats if caveat not in said]
+    fresh = list(dict.fromkeys(each for found in findings for each in found.caveats if each not in said))
     said.extend(fresh)
     with st.container():  # holds the place of what comes and goes, so that the charts below are not rebuilt
         warnings(fresh)

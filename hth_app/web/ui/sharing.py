@@ -6,6 +6,7 @@ import streamlit as st
 
 from hth_app.analysis.selection import Analysis
 from hth_app.definitions.definition import Finding
+from hth_app.definitions.effects import EFFECTS
 from hth_app.definitions.fit import FIT
 from hth_app.present import text
 from hth_app.present.items import Table
@@ -39,6 +40,8 @@ def menu(popover: Any, analysis: Analysis) -> None:
             again = " Whoever opens it is asked for the file." if analysis.source.kind == "upload" else ""
             st.caption(f"This page and tab, with your settings.{again}")
             fitted = asking.obtain(FIT, analysis, live=True, key="share")
+            if analysis.candidates:
+                asking.obtain(EFFECTS, analysis, live=True, key="share")
             findings = compute.findings(analysis)
             if fitted:
                 _downloads(analysis, fitted.result, findings)
@@ -52,6 +55,12 @@ def menu(popover: Any, analysis: Analysis) -> None:
             )
             for tab in (python, command):
                 tab.caption(f"Run it in {folder}.")
+
+
+def _saved(analysis: Analysis, result: Fit) -> Saved:
+    """With the verdict, if it has been found."""
+    judged = compute.work().recall(EFFECTS, analysis) if analysis.candidates else None
+    return Saved.of(analysis, result, judged.result if judged else None)
 
 
 def _commands(by_shell: dict[str, str]) -> None:
@@ -70,7 +79,7 @@ def _downloads(analysis: Analysis, result: Fit, findings: list[Finding[Any]]) ->
 
     st.download_button(
         "Save analysis",
-        Saved.of(analysis, result).to_json(),
+        _saved(analysis, result).to_json(),
         f"{stem}.hth.json",
         "application/json",
         on_click="ignore",
@@ -115,6 +124,8 @@ def check_reopened(analysis: Analysis) -> None:
         session.reopened = None
     if (saved := session.reopened) and not asking.must_ask(FIT, analysis):
         differences = saved.disagreement(compute.find(FIT, analysis).result)
+        if saved.results.get("effects") and analysis.candidates:
+            differences += saved.changed_verdicts(compute.find(EFFECTS, analysis).result)
         session.reopened = None
         if differences:
             session.notices += differences
@@ -126,7 +137,7 @@ def check_reopened(analysis: Analysis) -> None:
 
 def pin_button(analysis: Analysis, result: Fit | None) -> None:
     session = state.session()
-    pinned = None if session.pinned or not result else Saved.of(analysis, result)
+    pinned = None if session.pinned or not result else _saved(analysis, result)
     st.button(
         "Unpin" if session.pinned else "Pin result",
         icon=":material/keep:",
@@ -140,5 +151,5 @@ def pin_button(analysis: Analysis, result: Fit | None) -> None:
 def pinned_comparison(analysis: Analysis, result: Fit) -> Table | None:
     if not (pinned := state.session().pinned):
         return None
-    table = side_by_side(pinned, Saved.of(analysis, result))
+    table = side_by_side(pinned, _saved(analysis, result))
     return Table("Pinned and current", table, "Log-likelihoods can be compared only on the same spikes.")

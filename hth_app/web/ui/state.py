@@ -110,6 +110,8 @@ def groups_seen_in_scans() -> dict[Hashable, int]:
 def ask_for(source: Source, settings: Settings | None = None, **details: Any) -> None:
     """Open a recording on the next run. Until that works, the current one stays open."""
     fresh = DEMO_SETTINGS if source.kind == "demo" else Settings()
+    if (source.kind, source.path) == ("demo", "reader"):
+        fresh = replace(fresh, candidates=(demos.PAIR,))
     session().request = Request(source, settings or fresh, **details)
 
 

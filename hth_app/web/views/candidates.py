@@ -1,76 +1,93 @@
 """Candidates: which groups are worth a look?"""
 
+from typing import Any
+
 import streamlit as st
 
 from hth_app.analysis.groups import identity
 from hth_app.analysis.selection import Analysis
-from hth_app.definitions import scan
-from hth_app.definitions.definition import Finding
-from hth_app.definitions.fit import FIT
+from hth_app.definitions import effects, readers, scan
+from hth_app.definitions.definition import Definition, Finding
 from hth_app.present import text
-from hth_app.web.ui import asking, compute, display, model_controls, state
-from hth_app.web.views import raster
-from hth_core.evidence import Scan
-from hth_core.model.edges import Edge, edge_name
+from hth_app.present.items import Table
+from hth_app.web.ui import asking, display, model_controls, state
+from hth_app.web.views import fit_tabs, verdict
+from hth_core import Effects
+from hth_core.model.edges import edge_name
 
 _RULE_HELP = (
-    "Score ranks every pair and triple, and larger groups grown from the best. "
+    "Evidence ranks every pair and triple, and larger groups grown from the best. "
     "Pairwise weights is the paper's rule: the pairs with the largest (α_ab + α_ba)/2."
 )
 
 
 def show(analysis: Analysis) -> None:
+    fit_tabs.open_tab("candidates-tab", TABS, analysis)
+
+
+def _groups(analysis: Analysis) -> None:
     with st.container(horizontal=True, gap="medium"):
-        rules = {"score": "Score", "paper": "Pairwise weights"}
+        rules = {"score": "Evidence", "paper": "Pairwise weights"}
         model_controls.choice("Rank by", "scan_rule", rules, help=display.prose(_RULE_HELP))
-        model_controls.choice(
-            "Beyond the baseline", "baseline", model_controls.BASELINES, key="scan-baseline"
-        )
-        model_controls.count("Groups listed", "scan_top", 100, width=130)
-    if not (found := asking.obtain(scan.SCAN, analysis)):
-        return
-    _remember_shown(analysis, found.result)
-    display.opening(found)
-    display.notes(found.notes)
-    _preview(analysis, _table(analysis, found))
-    display.show(scan.by_rank(found))
+        model_controls.count("Rows", "scan_top", 100, width=130)
+    if found := asking.obtain(scan.SCAN, analysis):
+        _ranking(analysis, found, scan.effects_of(found.result), scan.table(found, analysis.candidates))
 
 
-def _remember_shown(analysis: Analysis, result: Scan) -> None:
-    shown, units = state.groups_seen_in_scans(), len(analysis.recording.labels)
-    for edge in result.candidates["members"]:
-        if edge not in analysis.candidates:
-            shown[identity(edge)] = max(units, shown.get(identity(edge), 0))
-
-
-def _table(analysis: Analysis, found: Finding[Scan]) -> Edge:
-    groups = list(found.result.candidates["members"])
-    event = display.show(
-        scan.table(found, analysis.candidates),
-        hint="Select a row to preview it below.",
-        on_select="rerun",
-        selection_mode="single-row-required",
-        key=f"ranked-{hash(tuple(groups))}",  # a new ranking starts at its own first row
+def _readers(analysis: Analysis) -> None:
+    labels, named = analysis.recording.labels, analysis.settings.readers_of
+    usual = next(map(tuple, analysis.candidates), ())
+    group = [unit for unit in (usual if named is None else named) if unit in labels]
+    st.multiselect(
+        "Which units answer this group?",
+        labels,
+        width=480,
+        placeholder="Choose two or more members",
+        **state.mirror("readers-of", group, lambda new: state.change(readers_of=tuple(new))),
     )
-    return groups[next(iter(event.selection.rows), 0)]
+    if len(group) > 1:
+        _search(readers.READERS, analysis.changed(readers_of=tuple(group)))
 
 
-def _preview(analysis: Analysis, group: Edge) -> None:
-    added, name = group in analysis.candidates, text.markdown(edge_name(group))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.button(
-            f"{name} is a candidate" if added else f"Add {name}",
-            key="add-group",
-            type="primary",
-            icon=":material/check:" if added else ":material/add:",
-            disabled=added,
-            on_click=state.add_candidates,
-            args=(group,),
-            kwargs={"chosen": True},
-        )
-        if not added:
-            st.caption("It is then marked † as chosen from the data, and its test allows for the search.")
-    # Gains are unpenalised and converged, and so is the preview.
-    plain = scan.plain(analysis)
-    result = compute.aside(FIT, plain.changed(candidates=(group,)), compute.aside(FIT, plain)).result
-    raster.raster(result.recording, result, title="Preview")
+def _drivers(analysis: Analysis) -> None:
+    if analysis.settings.drivers_of not in analysis.recording.labels:
+        analysis = readers.DRIVERS.prepare(analysis.changed(drivers_of=None))
+    st.selectbox(
+        "Which pairs drive this unit?",
+        analysis.recording.labels,
+        width=300,
+        **state.mirror("drivers-of", analysis.settings.drivers_of, lambda new: state.change(drivers_of=new)),
+    )
+    _search(readers.DRIVERS, analysis)
+
+
+def _search(definition: Definition[Effects], analysis: Analysis) -> None:
+    if found := asking.obtain(definition, analysis):
+        _ranking(analysis, found, found.result, readers.table(found, analysis.candidates))
+
+
+def _ranking(analysis: Analysis, found: Finding[Any], result: Effects, table: Table) -> None:
+    shown, edges = state.groups_seen_in_scans(), effects.edges_of(result)
+    for edge in set(edges).difference(analysis.candidates):
+        shown[identity(edge)] = max(len(analysis.recording.labels), shown.get(identity(edge), 0))
+    display.opening(found)
+    row = verdict.choose_row(table)
+    if (words := effects.verdict(result, row)) not in found.headline:
+        st.markdown(display.prose(words))
+    added, name = edges[row] in analysis.candidates, text.markdown(edge_name(edges[row]))
+    st.button(
+        f"{name} is a candidate" if added else f"Add {name}",
+        key="add-group",
+        type="primary",
+        icon=":material/check:" if added else ":material/add:",
+        disabled=added,
+        help="It is marked † as chosen from the data, so its p-value allows for every possible candidate.",
+        on_click=state.add_candidates,
+        args=(edges[row],),
+        kwargs={"chosen": True},
+    )
+    display.show(effects.response_chart(result, row))
+    display.notes(found.notes)
+
+
+TABS = {"Groups": _groups, "Readers of a group": _readers, "Drivers of a unit": _drivers}

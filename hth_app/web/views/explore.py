@@ -13,44 +13,87 @@ from hth_app.analysis.settings import help_for
 from hth_app.definitions import costs, fit
 from hth_app.definitions import windows as scoring
 from hth_app.definitions.definition import Finding
+from hth_app.definitions.effects import EFFECTS
 from hth_app.present.figures import shares
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import WITH_ANCHORS
 from hth_app.web.ui import asking, compute, display, sharing, state
-from hth_app.web.views import raster, windows
-from hth_core import Fit
+from hth_app.web.views import raster, verdict, windows
+from hth_core import Effects, Fit
 from hth_core.fitting.fit import analysable
 
 _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
 
 
 def show(analysis: Analysis) -> None:
-    """On a large recording it takes up to three runs: the spikes, the candidates' numbers, and the rest."""
+    """On a large recording it takes up to three runs: the spikes, the fit, and the verdict."""
     # Every run has the same places, so that a chart is redrawn and not rebuilt.
-    top, waiting, spikes = st.container(), st.container(key="waiting"), st.container()
+    answer, top, waiting = st.container(key="answer"), st.container(), st.container(key="waiting")
+    spikes, picked, response = st.container(), st.container(), st.container()
     if analysis.settings.beta is None:
-        _first_look(analysis, top, spikes, "Finding the best β…")
+        with answer:
+            _waiting_for("Finding the best β…")
+        _first_look(analysis, top, spikes)
         compute.set_best_beta(analysis)
         st.rerun()
-    is_slow = _is_slow(analysis)
+    is_slow, is_late, judged = _is_slow(analysis), _verdict_is_slow(analysis), None
     if is_slow:
-        _first_look(analysis, top, spikes)
+        with answer:
+            judged = _answer(analysis, None, is_late)
+        _first_look(analysis, top, spikes, judged)
     with waiting:
         found = asking.obtain(fit.FIT, analysis, live=True)
     if found and is_slow:
         st.rerun()
-    if not found:
-        if not is_slow:
-            _first_look(analysis, top, spikes)
-        return
-    result = found.result
-    with top:
-        _headline(analysis, found)
-    with spikes:
-        raster.raster(result.recording, result, title=WITH_ANCHORS, on_click=_pick)
-    with st.container():
-        _picked_spike(result)
-    _breakdowns(analysis, found)
+    if not is_slow:
+        with answer:
+            judged = _answer(analysis, found, is_late)
+    if found:
+        with top:
+            _numbers(analysis, found, judged)
+        with spikes:
+            raster.raster(found.result.recording, found.result, title=WITH_ANCHORS, on_click=_pick)
+        with picked:
+            _picked_spike(found.result)
+    elif not is_slow:
+        _first_look(analysis, top, spikes, judged)
+    if judged:
+        with response:
+            verdict.response(judged)
+    if found:
+        _breakdowns(analysis, found)
+    if is_late:
+        with waiting, display.errors_in_place():
+            if asking.obtain(EFFECTS, analysis, live=True):
+                st.rerun()
+
+
+def _waiting_for(words: str) -> None:
+    display.statement(words)
+    st.caption("&nbsp;")  # holds the place of the verdict's second line
+
+
+def _verdict_is_slow(analysis: Analysis) -> bool:
+    """Whether the flexible model has yet to be fitted, which the rest of the page need not wait for."""
+    if not analysis.candidates or compute.work().recall(EFFECTS, analysis):
+        return False
+    return EFFECTS.seconds(analysis, compute.work()) > compute.NOTICED_SECONDS
+
+
+def _answer(analysis: Analysis, found: Finding[Fit] | None, is_late: bool) -> Finding[Effects] | None:
+    if not analysis.candidates:
+        display.statement(
+            found.headline if found else "Here are the spikes. Their colours come with the fit."
+        )
+        st.empty()
+    elif is_late:
+        _waiting_for("The verdict follows once the flexible pairwise model is fitted.")
+    else:
+        with display.errors_in_place():
+            judged = compute.find(EFFECTS, analysis)
+            verdict.lead(judged.result, found.result if found else None)
+            return judged
+    return None
 
 
 def _is_slow(analysis: Analysis) -> bool:
@@ -61,7 +104,9 @@ def _is_slow(analysis: Analysis) -> bool:
     return fit.FIT.seconds(analysis, work) - costs.adding_candidates(analysis) > compute.NOTICED_SECONDS
 
 
-def _first_look(analysis: Analysis, top: DeltaGenerator, spikes: DeltaGenerator, words: str = "") -> None:
+def _first_look(
+    analysis: Analysis, top: DeltaGenerator, spikes: DeltaGenerator, judged: Finding[Effects] | None = None
+) -> None:
     """What can be shown before every unit is fitted."""
     early = None
     is_quick = fit.TARGETS_ONLY.seconds(analysis, compute.work()) <= asking.JOB_ABOVE_SECONDS
@@ -69,27 +114,25 @@ def _first_look(analysis: Analysis, top: DeltaGenerator, spikes: DeltaGenerator,
         early = compute.aside(fit.TARGETS_ONLY, analysis)
     with top:
         if early:
-            _headline(analysis, early)
+            _numbers(analysis, early, judged)
         else:
-            display.statement(words or "Here are the spikes. Their colours and numbers come with the fit.")
             # Empty places clear the numbers of other settings.
             st.empty()
-            st.empty()
+            display.caveats(*filter(None, [judged]))
     with spikes:
         raster.raster(analysable(analysis.recording), early.result if early else None, title=WITH_ANCHORS)
 
 
-def _headline(analysis: Analysis, found: Finding[Any]) -> None:
+def _numbers(analysis: Analysis, found: Finding[Any], judged: Finding[Effects] | None = None) -> None:
     """For the fit of the targets alone, and again for the whole fit."""
     is_whole = isinstance(found.result, Fit)
-    display.statement(found.headline)
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
         for label, value, hint in fit.group_metrics(found.result):
             st.metric(display.prose(label), value, help=hint)
         sharing.pin_button(analysis, found.result if is_whole else None)
     # Containers hold the places of what comes and goes, so that the charts below are not rebuilt.
     with st.container():
-        display.caveats(found)
+        display.caveats(found, *filter(None, [judged]))
         display.notes(found.notes)
         if is_whole:
             display.show(sharing.pinned_comparison(analysis, found.result), height="content")
@@ -107,7 +150,7 @@ def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:
         )
     with edges:
         display.show(fit.by_edge(found))
-    display.show(fit.hyperedges(found))
+    display.show(fit.hyperedges(found), hint=found.headline)
     window_rows = None
     with by_window, display.errors_in_place():  # last, since it takes more fits
         window_rows = _windows(analysis)

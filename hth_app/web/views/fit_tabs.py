@@ -1,4 +1,4 @@
-"""What the Model and Sensitivity pages share: tabs on one fit."""
+"""Tabs that each run an analysis."""
 
 from collections.abc import Callable, Mapping
 
@@ -14,10 +14,14 @@ Tab = Callable[[Analysis], None]
 
 
 def show_tabs(key: str, tabs: Mapping[str, Tab], analysis: Analysis, fitted: Finding[Fit]) -> None:
-    """Only the open tab is computed. It stays open over a visit to another page."""
     with st.container():  # holds the place of what comes and goes, so that the tabs are not rebuilt
         display.caveats(fitted)
         display.notes(fitted.notes)
+    open_tab(key, tabs, analysis)
+
+
+def open_tab(key: str, tabs: Mapping[str, Tab], analysis: Analysis) -> None:
+    """Only the open tab is computed. It stays open over a visit to another page."""
     opened = address.titled_choice(key, list(tabs), next(iter(tabs)))
     for panel, show in zip(st.tabs(list(tabs), **opened), tabs.values(), strict=True):
         if panel.open:

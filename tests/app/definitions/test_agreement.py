@@ -18,7 +18,7 @@ from hth_app.definitions.catalogue import DEFINITIONS
 from hth_app.present.items import Table
 from hth_app.present.tables import as_text
 from hth_app.web.ui import display, sharing
-from hth_app.web.views import model, sensitivity
+from hth_app.web.views import candidates, evidence, model, sensitivity
 from hth_core import Recording
 from tests.conftest import ROOT
 
@@ -31,6 +31,8 @@ LINK = {
     "beta": "20",
     "eta": "0.5",
     "seed": "3",
+    "span": ["early=0:25", "late=25:50"],
+    "readers-of": "n01,n03",
     "scoring": "frozen",
     "surrogates": "19",
     "no-early-stop": "1",
@@ -40,7 +42,13 @@ LINK = {
     "cp-ranks": "1",
     "cp-starts": "1",
 }
-TABS = {"model": model.TABS, "sensitivity": sensitivity.TABS}
+TABS = {
+    "model": model.TABS,
+    "sensitivity": sensitivity.TABS,
+    "candidates": candidates.TABS,
+    "evidence": evidence.TABS,
+}
+FLEXIBLE = ("effects", "readers", "drivers", "check controls", "comparison")
 each_analysis = pytest.mark.parametrize("definition", DEFINITIONS, ids=lambda each: each.command)
 
 
@@ -99,13 +107,14 @@ def tour(tmp_path_factory):
             for tab in TABS.get(page, [None]):
                 app.session_state["hth"].kept[f"{page}-tab"] = tab
                 app.switch_page(f"pages/{page}.py").run()
-                if page == "evidence":
+                if tab == "Surrogates":
                     app.button("run test").click().run()
                 note(page)
         report, findings = report_of(app)
         script = {}
         exec(part_of(report, "python", "pre"), script)
-        commands = dict(zip(findings, part_of(report, "commands", "pre").splitlines(), strict=True))
+        for_bash = html.unescape(re.search("For [^<]*bash[^<]*</p><pre>(.*?)</pre>", report, re.DOTALL)[1])
+        commands = dict(zip(findings, for_bash.splitlines(), strict=True))
         yield SimpleNamespace(
             app=app,
             words=words,
@@ -171,10 +180,10 @@ def test_the_same_caveats_and_tables_stand_in_all_three(definition, tour, hth):
 def test_each_fault_is_flagged_wherever_it_bears(definition, tour):
     caveats = " ".join(tour.findings[definition].caveats)
     assert "n01 with twin" in caveats
-    # No window is positive here, and the strong baseline has timescales of its own.
-    if definition.command not in ("check soundness", "test", "windows", "check candidate-sets"):
+    # No window is positive here, and the flexible model has timescales of its own.
+    if definition.command not in ("check soundness", "windows", "check candidate-sets", *FLEXIBLE, "test"):
         assert "fits better near β" in caveats
-    if definition.command not in ("check soundness", "scan"):
+    if definition.command not in ("check soundness", "scan", "readers", "drivers"):
         assert "Chosen by looking at these data" in caveats
 
 
@@ -195,6 +204,6 @@ def test_the_report_drops_what_is_stale_and_takes_it_back(tour):
         session.settings = replace(before, **{name: 20})
         assert {each.command for each in set(DEFINITIONS) - set(report_of(tour.app)[1])} == commands
     session.settings = replace(before, delta=0.03)
-    assert [each.command for each in report_of(tour.app)[1]] == ["fit", "check soundness"]
+    assert [each.command for each in report_of(tour.app)[1]] == ["effects", "fit", "check soundness"]
     session.settings = before
     assert list(report_of(tour.app)[1]) == list(DEFINITIONS)

@@ -43,14 +43,15 @@ def test_the_command_gives_the_numbers_of_the_package(hth_json, direct):
 
 @pytest.mark.parametrize("command", [each.command for each in DEFINITIONS if "candidates" in each.settings])
 def test_every_command_that_takes_candidates_names_the_target_or_refuses(hth, command):
-    status, printed, notes = hth(*command.split(), *OPTIONS, "--chosen-drives", "n03,n06", "n09")
+    words = ["effects", "--span=a=0:20", "--span=b=20:40"] if command == "comparison" else command.split()
+    status, printed, notes = hth(*words, *OPTIONS, "--chosen-drives", "n03,n06", "n09")
     if command in REFUSING:
         assert status == 2 and REFUSING[command] in notes
     else:
         assert status == 0, notes
     assert "n03 + n06 → n09" in notes
     if command != "check candidate-sets":  # which also lists the pairs that it nominates
-        assert not re.search(r"n03 \+ n06(?! →| \+)", printed + notes)
+        assert not re.search(r"n03 \+ n06(?! →| \+| fire together, n09)", printed + notes)
 
 
 @pytest.mark.parametrize(

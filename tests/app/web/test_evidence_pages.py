@@ -4,8 +4,14 @@ from dataclasses import replace
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from hth_app.analysis.selection import Analysis
+from hth_app.analysis.settings import Settings
+from hth_app.analysis.sources import Source
 from hth_app.cli import main
-from hth_app.demos import TRIPLET
+from hth_app.definitions.definition import Work
+from hth_app.definitions.effects import EFFECTS
+from hth_app.demos import TRIPLET, demo
+from hth_app.share.saved import Saved
 from tests.conftest import ROOT
 
 SMALL = {"units": "n01,n03,n06,n09", "stop": "120", "beta": "50"}
@@ -28,8 +34,13 @@ def test_a_chosen_group_is_tested_against_the_whole_search(capsys):
     command = ["test", *DEMO, "--surrogates=19", f"--edge={EDGE}"]
     fixed, chosen = printed(capsys, *command), printed(capsys, *command, f"--chosen={EDGE}")
     assert (fixed["groups"], chosen["groups"], fixed["baseline"]) == (1, 11, "strong")
-    assert fixed["candidates"][0]["p_adjusted"] == 0.05
-    assert main(command) == 0
+    assert fixed["candidates"][0]["p_baseline"] == 0.05
+    for tested, flags in ((fixed, []), (chosen, [f"--chosen={EDGE}"])):
+        (row,) = printed(capsys, "effects", *DEMO, f"--edge={EDGE}", *flags)["candidates"]
+        assert all(
+            tested["candidates"][0][name] == row[name] for name in ("p_adjusted", "outcome", "verdict")
+        )
+    assert main([*command, "--baseline=paper"]) == 0
     assert "Not ruled out" in " ".join(capsys.readouterr().out.split())
 
 
@@ -69,14 +80,15 @@ def words(app):
 
 
 def run_the_test(app):
+    app.session_state["hth"].kept["evidence-tab"] = "Surrogates"
     app.switch_page("pages/evidence.py").run()
     app.number_input("setting-surrogates").set_value(19).run()
-    return next(button for button in app.button if button.label == "Run the test").click().run()
+    return next(button for button in app.button if button.label == "Run the cross-check").click().run()
 
 
 def test_a_group_added_from_the_scan_is_marked_and_its_test_allows_for_the_search():
     app = visit("candidates")
-    assert "n03 + n06 + n09 scores highest" in words(app)
+    assert "After n03 + n06 + n09 fire together, they fire" in words(app)
     app.button("add-group").click().run()
     assert app.session_state["hth"].settings.chosen == (TRIPLET,)
     shown = words(run_the_test(app))
@@ -91,3 +103,46 @@ def test_a_group_seen_in_the_scan_counts_as_chosen_when_typed_in_and_fewer_units
     app.multiselect("units").set_value(list(TRIPLET)).run()
     shown = words(run_the_test(app))
     assert "allow for 4 groups" in shown and "came from a scan of 4 units" in shown
+
+
+def test_spans_are_compared_from_the_command_line_and_mistakes_are_named(capsys):
+    command = ["effects", *DEMO, f"--edge={EDGE}"]
+    (compared,) = printed(capsys, *command, "--span=a=0:30", "--span=b=30:90", "--span=a=90:120")[
+        "comparisons"
+    ]
+    assert [(part["part"], part["seconds"]) for part in compared["parts"]] == [("a", 60), ("b", 60)]
+    for flags, message in (
+        (["--span=0:30"], "sleep=0:600"),
+        (["--by-condition"], "two or more conditions"),
+        (["--by-condition", "--span=a=0:30"], "only one"),
+    ):
+        assert main([*command, *flags]) == 2 and message in capsys.readouterr().err
+
+
+def test_typed_spans_that_cannot_be_read_stay_to_be_mended(open_link):
+    app = open_link(source="demo:triplet", edge=EDGE, **SMALL)
+    app.session_state["hth"].kept["evidence-tab"] = "Conditions"
+    app.switch_page("pages/evidence.py").run().text_input("spans").set_value("early=0-60").run()
+    assert "cannot be read" in app.error[0].value and app.text_input("spans").value == "early=0-60"
+    assert "between the 2 spans" in words(app.text_input("spans").set_value("early=0:60, late=60:120").run())
+
+
+def test_explore_says_why_a_positive_score_gets_no_verdict(open_link):
+    assert "all the same" not in words(open_link(source="demo:triplet", edge=EDGE, **SMALL))
+    app = open_link(source="demo:reader", edge="n03,n06", beta="5")
+    assert app.metric[0].value.startswith("+") and "no evidence of a group effect" in words(app)
+    assert "ΔS$_text{cand}$ is positive all the same" in words(app)
+
+
+def test_a_saved_analysis_carries_its_verdict(tmp_path, capsys):
+    analysis = Analysis.of(
+        Source("demo", "triplet"), demo(), Settings(candidates=(TRIPLET,), beta=50.0, stop=60)
+    )
+    verdicts = Work().find(EFFECTS, analysis).result
+    content, path = Saved.of(analysis, analysis.fit(), verdicts).to_json(), tmp_path / "a.hth.json"
+    assert "survives the controls" in Saved.from_json(content.encode()).facts()["Effect of n03 + n06 + n09"]
+    for written, is_changed in ((content, False), (content.replace("survives the", "edited"), True)):
+        path.write_text(written, encoding="utf-8")
+        again = printed(capsys, "run", str(path))
+        assert again["rows"][0]["excess"] == pytest.approx(verdicts.table["excess"].iloc[0])
+        assert any("when it was saved" in note for note in again["notes"]) == is_changed

@@ -32,7 +32,8 @@ def test_a_slow_recording_shows_spikes_before_any_fit(open_link, monkeypatch):
     monkeypatch.setattr(compute, "with_progress", lambda label, work: steps.append(label) or run(label, work))
     app = open_link(source="demo:triplet", edge=",".join(demos.TRIPLET), stop="41.5")
     bare, lanes, coloured = (False, False), (True, False), (True, True)
-    assert steps == [bare, "Finding the best β", "Fitting", lanes, "Fitting", coloured, "Scoring windows"]
+    assert steps[:7] == [bare, "Finding the best β", "Fitting", lanes, "Fitting", coloured, "Scoring windows"]
+    assert steps[7:] == ["Measuring effects", coloured]
     assert metrics(app)[-1] == "Converged" and not app.error
 
 

@@ -1,0 +1,137 @@
+"""What each control explains, and how well the last of them predicts."""
+
+import pandas as pd
+
+from hth_app.analysis.selection import Analysis
+from hth_app.definitions import costs, effects
+from hth_app.definitions.definition import Definition, Finding, Work
+from hth_app.definitions.effects import EFFECTS
+from hth_app.present.figures.effects import held_out
+from hth_app.present.figures.evidence import gain_by_control
+from hth_app.present.items import Chart, Table
+from hth_core import measure_effects
+from hth_core.evidence.controls import FLEXIBLE
+from hth_core.evidence.verdicts import CAUSES, NOTABLE_GAIN
+from hth_core.support.errors import listing
+
+_CAUSES = CAUSES | {FLEXIBLE: "inhibition, recovery and a curved link"}
+# The results of `Effects.gains` and `Effects.held_out`.
+Controls = tuple[pd.DataFrame, pd.DataFrame]
+
+
+def _run(analysis: Analysis, work: Work) -> Controls:
+    result = work.during(0, 0.2).find(EFFECTS, analysis).result
+    own = analysis.settings.self_excitation
+    gains = result.gains(self_excitation=own, progress=work.during(0.2, 0.6).progress)
+    return gains, result.held_out(progress=work.during(0.6, 1).progress)
+
+
+def _seconds(analysis: Analysis, work: Work) -> float:
+    edges = analysis.candidates or [analysis.recording.labels[:3]] * analysis.settings.test_top
+    ladder = 3 * costs.adding_candidates(analysis.changed(candidates=tuple(set(edges)), baseline="strong"))
+    return (
+        ladder + costs.pairwise_fit(analysis.changed(baseline="paper")) + costs.effects(analysis, edges, True)
+    )
+
+
+def _caveats(analysis: Analysis, result: Controls, work: Work) -> list[str]:
+    scores, found = result[1], list(work.find(EFFECTS, analysis).caveats)
+    if worse := list(
+        scores.index[(scores["flexible"] < scores["paper"] - 0.1) | (scores["flexible"] < -0.1)]
+    ):
+        found.append(
+            f"The flexible model predicts held-out spikes poorly for {listing(worse)}. Too few spikes or an "
+            "unsteady recording can cause this, and make a verdict less sure."
+        )
+    return found
+
+
+def explanation(gains: pd.Series) -> str:
+    """One row of the gains in words."""
+    known = gains.dropna()
+    opening = f"{gains.name} gains {known.iloc[0]:,.1f} nats in the paper's model"
+    if pd.isna(last := gains.iloc[-1]):
+        return f"{opening}, and cannot be tested against the flexible one."
+    words = f"{opening}, and {last:,.1f} in the flexible one."
+    if known.iloc[0] <= NOTABLE_GAIN or last > known.iloc[0] / 2:
+        return words
+    return f"{words} The largest drop comes from {_CAUSES[str(known.diff().idxmin())]}."
+
+
+def _headline(found: Finding[Controls]) -> str:
+    scores = found.result[1].dropna()
+    if scores.empty:
+        return "There are too few spikes to hold any out."
+    paper, flexible = (
+        scores[name] @ scores["spikes"] / scores["spikes"].sum() for name in ("paper", "flexible")
+    )
+    return (
+        f"On held-out spikes, the flexible model gains {flexible:.2f} bits a spike over a constant rate, and "
+        f"the paper's {paper:.2f}."
+    )
+
+
+def gain_chart(found: Finding[Controls], row: int) -> Chart:
+    gains = found.result[0].iloc[row]
+    return Chart(
+        f"What each control explains of {gains.name}",
+        gain_by_control(gains),
+        explanation(gains),
+        help="The gain is the log-likelihood that the hyperedge adds, in nats: each nat makes the spikes e "
+        "times as likely. Chance gives about half a nat. Each bar adds a control to those before it, and the "
+        "last replaces them all with the flexible model.",
+    )
+
+
+def held_out_chart(found: Finding[Controls]) -> Chart:
+    return Chart(
+        "Predicting held-out spikes",
+        held_out(found.result[1]),
+        found.headline,
+        help="Both models are fitted without every fourth of 20 blocks, and then predict those. Higher is "
+        "better, and 0 is a constant rate.",
+    )
+
+
+def _gains(found: Finding[Controls]) -> Table:
+    gains = found.result[0].rename_axis("Group")
+    return Table("Gain in nats, as each control is added", gains, formats=dict.fromkeys(gains, "%.2f"))
+
+
+def _held_out(found: Finding[Controls]) -> Table:
+    titles = {"spikes": "Spikes", "paper": "Paper's model", "flexible": "Flexible model"}
+    formats = {"Paper's model": "%.3f", "Flexible model": "%.3f"}
+    return Table(
+        "Bits a held-out spike", found.result[1].rename(columns=titles).rename_axis("Unit"), formats=formats
+    )
+
+
+CONTROLS: Definition[Controls] = Definition(
+    command="check controls",
+    title="Controls",
+    summary="Show what each control explains, and how well the flexible model predicts held-out spikes.",
+    doing="Adding the controls",
+    page="Evidence",
+    settings=(*EFFECTS.settings, "self_excitation"),
+    prepare=EFFECTS.prepare,
+    run=_run,
+    seconds=_seconds,
+    caveats=_caveats,
+    headline=_headline,
+    tables=(_gains, _held_out),
+    charts=(lambda found: [gain_chart(found, row) for row in range(len(found.result[0]))], held_out_chart),
+    json=lambda found: dict(
+        zip(("gains", "held_out"), (each.reset_index() for each in found.result), strict=True)
+    ),
+    methods=lambda found: (
+        "We refitted each candidate alone as controls were added to the paper's model one at a time. The "
+        "flexible model and the paper's were compared on every fourth of 20 blocks, fitted to the rest."
+    ),
+    python=lambda analysis: (
+        f"controls = (measured := {effects.call(analysis)}).gains("
+        f"self_excitation={analysis.settings.self_excitation}), measured.held_out()\n"
+        'print(*controls, sep="\\n")'
+    ),
+    imports=(measure_effects,),
+    flags=EFFECTS.flags,
+)
