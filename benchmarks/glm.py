@@ -1,4 +1,4 @@
-"""The flexible model beside NeMoS's PopulationGLM, on area 17's ten busiest units: `python -m benchmarks.glm`.
+"""The flexible model beside NeMoS, on area 17's ten busiest units: `python -m benchmarks.glm`.
 
 Both learn from the same blocks. Both are scored on the same held-out bins of 1 ms, from earlier bins alone.
 """
