@@ -193,6 +193,10 @@ def is_event(name: str) -> bool:
     return _mentions(_EVENT, name) and not mentions_unit(name) and not re.search("(?i)spike|spk", name)
 
 
+def is_response_type(name: str) -> bool:
+    return is_event(name) and _words(name)[-1] in ("type", "like", "responsive", "responder", "selective")
+
+
 def is_measure(name: str) -> bool:
     """Whether it names a quantity other than time, such as an amplitude, a rate or a count."""
     words = _words(name)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from data_loaders.convert import names
-from data_loaders.convert.signs import is_evenly_spaced
+from data_loaders.convert.signs import is_evenly_spaced, is_whole
 from data_loaders.options import ReadOptions
 from data_loaders.questions import Question, ask
 from hth_core.support.errors import listing
@@ -63,9 +63,18 @@ def odd_ones(labels: Sequence[str]) -> list[str]:
     ]
 
 
+def _is_type_of_neuron(label: str, times: np.ndarray) -> bool:
+    """'onset_type' names a neuron by its response, unless it holds codes or a stimulus's regular times."""
+    if not names.is_response_type(label):
+        return False
+    times = times[~np.isnan(times)]
+    return bool((times[1:] > times[:-1]).all()) and not is_whole(times) and not is_evenly_spaced(times, 5)
+
+
 def _events(
     trains: Mapping[str, np.ndarray], options: ReadOptions, notes: list[str], asks: bool
 ) -> list[str]:
+    trains = {label: times for label, times in trains.items() if not _is_type_of_neuron(label, times)}
     events = [label for label in trains if names.is_event(label)]
     if len(events) == len(trains):
         return []

@@ -25,6 +25,7 @@ _NO_RATE = {
     "ticks": "The header scales its time unit in an unclear way. How many of the file's steps make a second?",
 }
 _HOUR, _DAY = 3600, 86_400
+_USUAL_RATES = (20_000, 24_414.0625, 25_000, 30_000, 32_000, 40_000, 44_100, 50_000)
 
 
 def doubt_about_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
@@ -56,6 +57,8 @@ def too_slow_for_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
     gaps = gaps[~np.isnan(gaps)]
     if len(gaps) < 30 or gaps.std() < 0.1 * gaps.mean() or (gaps < 0.5).mean() > 0.03:
         return None
+    if _is_sampled_in_seconds(gaps):
+        return None
     # Simulators step by a tenth or a fortieth of a millisecond, which would be a coarse clock in seconds.
     is_stepped = bool(np.allclose(gaps * 40, np.round(gaps * 40), rtol=0, atol=1e-2))
     # By chance, this many intervals would be shorter than the shortest. A slow pacemaker has none either.
@@ -67,6 +70,16 @@ def too_slow_for_seconds(trains: Mapping[str, np.ndarray]) -> str | None:
             f"Read as seconds, the busiest unit would fire only once in {1 / rate:,.0f} s, and none in bursts"
         )
     return None
+
+
+def _is_sampled_in_seconds(gaps: np.ndarray) -> bool:
+    """Whether they step by just one sample of a usual amplifier. In milliseconds, that would be megahertz."""
+    for rate in _USUAL_RATES:
+        ticks = np.round(gaps * rate)
+        # The tolerance allows for times that were written to the microsecond.
+        if np.abs(gaps * rate - ticks).max() < 0.06 and np.gcd.reduce(ticks.astype(np.int64)) == 1:
+            return True
+    return False
 
 
 def ask_for_unit(cause: str, options: ReadOptions, notes: list[str]) -> None:

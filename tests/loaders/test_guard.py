@@ -149,6 +149,17 @@ def test_slow_units_with_bursts_are_in_seconds(folder):
     assert plain(load(writers.long_csv(folder, trains))) == plain(seconds(trains))
 
 
+@pytest.mark.parametrize("rate", [20_000, 24_414.0625, 30_000, 32_000, 40_000])
+@pytest.mark.parametrize("digits", [6, 12])
+def test_an_amplifiers_steps_tell_slow_units_from_milliseconds(rate, digits):
+    ticks = np.random.default_rng(2).integers(10, int(0.02 * rate * 4), size=(4, 45)).cumsum(axis=1)
+    slow = np.sort(np.random.default_rng(3).integers(int(3000 * rate), size=(4, 45)))
+    assert load(dict(zip("abcd", (slow / rate).round(digits), strict=True))).t_stop > 2900
+    for places in (2, 3, 4, 5, digits):
+        with pytest.raises(Question, match="time_unit"):
+            load(dict(zip("abcd", (1e3 * ticks / rate).round(places), strict=True)))
+
+
 def test_a_unit_that_makes_absurd_rates_is_refused(folder):
     with pytest.raises(InputError, match="no neuron does"):
         load(writers.long_csv(folder, samples()), sample_rate=30_000)

@@ -164,6 +164,16 @@ def test_a_neuron_named_like_an_event_is_not_dropped_unasked(folder):
     assert [recording.labels for recording in readings(table)] == [("chopper", "pauser"), tuple(trains)]
 
 
+@pytest.mark.parametrize("others", [("chopper", "pauser"), ("n1", "n2", "n3")])
+@pytest.mark.parametrize("name", ["onset_type", "toneResponsive"])
+def test_a_neuron_named_by_its_response_is_a_unit(folder, name, others):
+    columns = {label: pd.Series(times) for label, times in zip([name, *others], LISTS, strict=False)}
+    assert load(as_csv(folder, columns)).labels == (name, *others)
+    for values in (np.arange(20) % 3 + 1, np.arange(20) / 2 + 0.25):
+        table = as_csv(folder, columns | {name: pd.Series(values)})
+        assert first_choices(table, layout="column-per-unit")[0].labels == others
+
+
 def test_text_among_a_units_times_does_not_lose_the_unit(saved):
     trains = {f"n{label}": times for label, times in plain(TRAINS).items()}
     assert plain(load(saved(json.dumps(trains | {"n2": ["NA", *trains["n2"]]}), "a.json"))) == trains
