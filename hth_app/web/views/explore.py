@@ -183,6 +183,10 @@ def _picked_spike(result: Fit) -> None:
 
 
 def _windows(analysis: Analysis) -> pd.DataFrame | None:
+    if len(analysis.recording.labels) < 2:
+        display.heading(scoring.TITLE, scoring.HELP)
+        display.notes(["A group takes at least two units, so with one there is nothing to score."])
+        return None
     options = analysis.window_options
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         display.heading(scoring.TITLE, scoring.HELP)

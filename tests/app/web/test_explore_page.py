@@ -19,6 +19,12 @@ def metrics(app):
     return [metric.value for metric in app.metric]
 
 
+def test_one_unit_is_no_error(open_link):
+    app = open_link(source="demo:triplet", units="n01", beta="50", stop="20")
+    assert not app.exception and not app.error
+    assert any("nothing to score" in caption.value for caption in app.caption)
+
+
 def test_a_slow_recording_shows_spikes_before_any_fit(open_link, monkeypatch):
     monkeypatch.setattr(compute, "NOTICED_SECONDS", 0.0)
     steps, show, run = [], display.show, compute.with_progress
