@@ -51,6 +51,17 @@ class Doubt(InputError):
         return type(self), (self.reason,)
 
 
+class UnusedOption(Doubt):
+    """`option` was given, and does not apply to the source."""
+
+    def __init__(self, reason: str, option: str) -> None:
+        self.option = option
+        super().__init__(reason)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason, self.option)
+
+
 def doubt(options: ReadOptions, notes: list[str], cause: str, remedy: str) -> None:
     """Refuse, unless the user has overruled the checks. Then the cause stays with the recording."""
     if not options.read_anyway:

@@ -9,7 +9,7 @@ from data_loaders.convert import guard
 from data_loaders.convert.segments import Trains, extent, grouped_by_id
 from data_loaders.convert.trials import split_at_restarts
 from data_loaders.options import NONE, RESTARTS, RESTARTS_ARE_UNITS, ReadOptions
-from data_loaders.questions import doubt, flag
+from data_loaders.questions import OVERRULED, UnusedOption, flag
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
 from hth_core.spikes.trials import Trials
@@ -84,7 +84,10 @@ def to_recording(segment: "Segment", name: str, options: ReadOptions) -> Recordi
 def _refuse_unused(name: str, options: ReadOptions, notes: list[str]) -> None:
     for option in options.unused():
         why = _WHY_UNUSED.get(option, "its layout leaves no such choice")
-        doubt(options, notes, f"{option} ({flag(option)}) does not apply to {name}: {why}.", "Leave it out.")
+        cause = f"{option} ({flag(option)}) does not apply to {name}: {why}."
+        if not options.read_anyway:
+            raise UnusedOption(f"{cause} Leave it out.", option)
+        notes.append(f"{OVERRULED} {cause}")
 
 
 def _is_noise(facts: Mapping[str, Any]) -> bool:

@@ -14,6 +14,7 @@ from hth_app.definitions.definition import Work
 from hth_app.definitions.effects import EFFECTS
 from hth_app.definitions.fit import FIT, HEADLINE
 from hth_app.present.tables import csv_text, for_excel
+from hth_app.share import reopening
 from hth_app.share.saved import MOST_BYTES, Saved, verdict_rows
 from hth_core import InputError
 
@@ -83,7 +84,8 @@ def _own_source(saved: Saved, places: list[Path]) -> Source:
 
 def _batch(saved: Saved, path: str, overrides: dict[str, Any], notes: list[str]) -> Iterator[dict[str, Any]]:
     """A row or more for each recording in PATH, whether or not it can be analysed."""
-    source = Source.from_argument(path, replace(saved.source.options, recording=None)).answered(overrides)
+    reading = replace(saved.source.options, recording=None, read_anyway=False)
+    source = Source.from_argument(path, reading).answered(overrides)
     names: list[Any] = [source.options.recording]
     try:
         if source.kind == "path" and names == [None]:
@@ -100,7 +102,7 @@ def _batch(saved: Saved, path: str, overrides: dict[str, Any], notes: list[str])
 
 def _rows(saved: Saved, source: Source, notes: list[str], expected: bool) -> list[dict[str, Any]]:
     """It prints its notes, and adds them to `notes`."""
-    loaded = source.open()
+    source, loaded, doubts = reopening.from_saved(saved, source, expected=expected)
     analysis, same = Analysis.of(source, loaded, saved.settings), loaded.digest == saved.digest
     if not same and not expected:  # groups picked on the saved recording are a fair hypothesis on another
         analysis = analysis.changed(chosen=(), from_data=False)
@@ -113,7 +115,7 @@ def _rows(saved: Saved, source: Source, notes: list[str], expected: bool) -> lis
     check = saved.disagreement(found.result) if same else saved.other_data(loaded) if expected else []
     if judged:
         check += [*judged.caveats, *(saved.changed_verdicts(judged.result) if same else [])]
-    named = [f"{loaded.name}: {note}" for note in dict.fromkeys([*found.remarks, *check])]
+    named = [f"{loaded.name}: {note}" for note in dict.fromkeys([*found.remarks, *doubts, *check])]
     output.notes(named)
     notes += named
     numbers = FIT.json(found)

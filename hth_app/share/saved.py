@@ -5,7 +5,7 @@ older documents in `_migrated`, and keep a file of each version among the tests'
 """
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -36,6 +36,7 @@ class Saved:
     source: Source
     settings: Settings
     results: dict[str, Any]
+    version: int = field(default=VERSION, compare=False)  # of the file that it was read from
 
     @classmethod
     def of(cls, analysis: Analysis, result: Fit, verdicts: Effects | None = None) -> "Saved":
@@ -72,7 +73,7 @@ class Saved:
                 f"this one reads up to version {VERSION}. Upgrade hth-explorer to open it."
             )
         try:
-            return cls._from_document(_migrated(document))
+            return replace(cls._from_document(_migrated(document)), version=document["version"])
         except KeyError as error:
             raise InputError(f"This saved analysis is damaged: it has no {error}. {_REMEDY}") from None
         except InputError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from itertools import accumulate
+from pathlib import Path
 
 import pandas as pd
 import streamlit as st
@@ -16,6 +17,7 @@ from hth_app.analysis.settings import FIELDS, Settings
 from hth_app.analysis.sources import Source, data_folder
 from hth_app.present import text
 from hth_app.present.raster import glimpse
+from hth_app.share import reopening
 from hth_app.web.ui import compute, display, state
 from hth_app.web.ui.state import Request
 from hth_app.web.uploads import Upload
@@ -79,28 +81,40 @@ def open_requested() -> None:
     source, folder = request.source, request.upload.folder if request.upload else data_folder()
     try:
         with st.spinner(f"Reading {text.markdown(source.path)}…"):
-            if source.kind == "data" and folder and (folder / source.path).resolve().is_relative_to(folder):
-                key = folder, source, fingerprint(folder / source.path)
-                loaded = compute.cached("Reading", key, lambda _: source.open(folder))
-            else:
-                loaded = source.open(folder)
+            source, loaded, doubts = _opened(request, folder)
             others = list_beneath(folder, source.path) if folder and source.options.recording else []
     except (ValueError, OSError) as error:
         # Unless the file is here and merely doubted, it was saved on another machine, so ask for it.
-        if request.saved and source.kind == "data" and not getattr(error, "can_be_overruled", False):
+        if request.saved and source.kind == "data" and not isinstance(error, Question | Doubt):
             request.source = replace(source, kind="upload")
         else:
             plain = InputError("It is not in the data folder. Choose one of the files listed there.")
             request.problem = error.with_traceback(None) if isinstance(error, InputError) else plain
         return
     settings, dropped = _fitting_settings(loaded, request.settings)
-    session.notices += dropped + (request.saved.other_data(loaded) if request.saved else [])
+    if reopening.DOUBTED in doubts:
+        doubts += [note.removeprefix(f"{OVERRULED} ") for note in loaded.notes if note.startswith(OVERRULED)]
+    session.notices += doubts + dropped + (request.saved.other_data(loaded) if request.saved else [])
     state.switch_to(source, loaded, settings)
     session.reopened = request.saved if request.saved and request.saved.digest == loaded.digest else None
     session.reopened_as = settings
     session.kept["recordings"], session.previewing, session.request = others, request.preview, None
     if request.upload:
         session.upload = request.upload, source
+
+
+def _opened(request: Request, folder: Path | None) -> reopening.Opened:
+    def read(source: Source) -> Recording:
+        if source.kind == "data" and folder and (folder / source.path).resolve().is_relative_to(folder):
+            key = folder, source, fingerprint(folder / source.path)
+            return compute.cached("Reading", key, lambda _: source.open(folder))
+        return source.open(folder)
+
+    if request.saved:
+        return reopening.from_saved(request.saved, request.source, read)
+    if request.is_linked:
+        return reopening.from_link(request.source, read)
+    return reopening.Opened(request.source, read(request.source), [])
 
 
 def _fitting_settings(loaded: Recording, settings: Settings) -> tuple[Settings, list[str]]:
@@ -231,7 +245,7 @@ def _reading_options(request: Request) -> None:
     def read_again() -> None:
         given = {name: st.session_state[f"read-{name}"] for name in _OPTIONS}
         source = request.source.answered({name: None if v == "" else v for name, v in given.items()})
-        state.session().request = replace(request, source=source, problem=None)
+        state.session().request = replace(request, source=source, problem=None, is_linked=False)
 
     with state.popover("Read it differently", "reading-menu"), st.form("reading", border=False, width=520):
         columns = st.columns(2, vertical_alignment="bottom")

@@ -130,7 +130,7 @@ def _follow_link() -> None:
     )
     state.session().notices += notes
     if source is not None:
-        state.ask_for(source, Settings(**changes))
+        state.ask_for(source, Settings(**changes), is_linked=True)
     elif changes:
         state.ask_for(state.FIRST_SOURCE, replace(state.DEMO_SETTINGS, **changes))
 

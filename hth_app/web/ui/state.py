@@ -33,6 +33,7 @@ class Request:
     upload: Upload | None = None
     saved: Saved | None = None
     preview: bool = False
+    is_linked: bool = False  # its reading options are those of a link
     problem: Exception | None = None
 
 
