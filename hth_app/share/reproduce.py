@@ -69,8 +69,10 @@ def as_commands(analysis: Analysis, definitions: Sequence[Definition[Any]], shel
 
 def commands_by_shell(analysis: Analysis, definitions: Sequence[Definition[Any]]) -> dict[str, str]:
     """One text serves every shell, unless a name holds a sign such as $ or %."""
-    texts = {shell: as_commands(analysis, definitions, shell) for shell in shells.SHELLS}
-    return texts if len(set(texts.values())) > 1 else {", ".join(texts): texts[shells.POSIX]}
+    readers: dict[str, list[str]] = {}
+    for shell in shells.SHELLS:
+        readers.setdefault(as_commands(analysis, definitions, shell), []).append(shell)
+    return {", ".join(names): commands for commands, names in readers.items()}
 
 
 def _flags(words: dict[str, list[str]]) -> list[str]:

@@ -28,7 +28,7 @@ def _command_prompt(argument: str) -> str:
 
 
 SHELLS: dict[str, Callable[[str], str]] = {
-    "bash or zsh": shlex.quote,
+    "bash, zsh": shlex.quote,
     "PowerShell": _powershell,
     "Command Prompt": _command_prompt,
 }
