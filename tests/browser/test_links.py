@@ -29,8 +29,10 @@ def copied_path(page, server):
 def test_a_lesson_and_its_simulation_open_alike_in_a_new_session(visit, server):
     teacher = visit("/learn?source=upload:private.csv")
     assert teacher.get_by_test_id("stSidebar").get_by_role("combobox").count() == 0
-    teacher.get_by_text("Does the fit find the truth?").click()
+    teacher.get_by_text("Widen the bins").click()
+    settle(teacher).get_by_text("Does the fit find the truth?").click()
     opening = seen(settle(teacher))
+    assert teacher.locator("details[open]").count() == 0, "an answer is given away"
     teacher.get_by_role("slider", name="Duration").press("ArrowLeft")
     actions.press(settle(teacher), "More of the truth")
     actions.enter(teacher, "Seed", "7")
@@ -41,7 +43,7 @@ def test_a_lesson_and_its_simulation_open_alike_in_a_new_session(visit, server):
 
     actions.press(teacher, "Send to Explore")
     teacher.wait_for_function("document.title.startsWith('Explore')")
-    actions.press(settle(teacher), "Next completion")
+    actions.press(settle(teacher), "Next")
     simulation = copied_path(actions.press(teacher, "Share"), server)
     teacher.keyboard.press("Escape")
     assert "view=" in simulation

@@ -83,7 +83,7 @@ def raster(
 
     `on_click` gets the unit and the time of a spike.
     """
-    address.value("view", None, _read_span, lambda span: f"{span[0]:.12g}_{span[1]:.12g}")
+    address.value("view", None, _read_span, lambda span: f"{span[0]}_{span[1]}")
     spikes = in_view(recording, result)
     chart = raster_chart(spikes, result, title)
     # An unchanged figure is not redrawn, so a move back to the same view must change it.
@@ -112,7 +112,7 @@ def _read_span(word: str) -> tuple[float, float]:
 
 
 def _arrangement(spikes: Raster) -> None:
-    with st.popover("Rows", key="raster-rows"):
+    with state.popover("Rows", "raster-rows"):
         st.segmented_control(
             "Show",
             _ROWS,

@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from hth_app.analysis.settings import Settings
 from hth_app.analysis.sources import Source
 from hth_app.demos import recipes
+from hth_app.present import text
 from hth_app.web.ui import address, display, state
 from hth_app.web.ui.shell import PAGES
 from hth_core.lessons.simulations import SEED, Dial
@@ -64,4 +65,6 @@ def questions(*pairs: tuple[str, str]) -> None:
     """Questions for a class, each with its answer folded away. The figure can answer the last."""
     display.heading("Questions")
     for question, answer in pairs:
-        st.expander(display.prose(question)).markdown(display.prose(answer))
+        # Without a key of its own, an answer would open because the last lesson's was open.
+        key = f"answer-{st.session_state['lesson']}-{text.file_stem(question)}"
+        st.expander(display.prose(question), key=key).markdown(display.prose(answer))
