@@ -5,6 +5,7 @@ python -m benchmarks.studies [DATA], where DATA holds paper/*.csv and pvc-3/.
 
 import argparse
 import time
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from data_loaders import load
 from hth_core import WindowScores, score_windows
 from hth_core.lessons import early_stopping
+from hth_core.lessons.neuron_traps import NEURON_TRAPS
 from hth_core.lessons.traps import TRAPS
 from hth_core.studies import published, run_study
 from hth_core.studies.catalogue import STUDIES
@@ -22,6 +24,7 @@ from tests.conftest import DATA
 from tests.truths.streams import paper_stream
 
 LONG_RUN, DRAWS, PAPER_EM_STEPS = 1000, 100, 20
+NEURON_SEEDS = range(100, 120)  # not those on which the lessons were designed
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -105,6 +108,19 @@ def traps() -> None:
     show(f"ΔS_cand in {DRAWS} recordings with no hyperedge", summary)
 
 
+def neuron_traps() -> None:
+    for (name, trap), planted in product(NEURON_TRAPS.items(), (False, True)):
+        found = [trap.compare(trap.duration, planted, seed) for seed in NEURON_SEEDS]
+        rows = pd.DataFrame(
+            [{"delta_s": each.delta_s, **each.effect[["excess", "outcome"]]} for each in found]
+        )
+        scores = f"mean ΔS_cand {rows['delta_s'].mean():+.1f}, positive in {(rows['delta_s'] > 0).sum()}"
+        show(
+            f"{name}{', planted' * planted}: {scores} of {len(rows)}",
+            rows.groupby("outcome")["excess"].agg(["size", "mean"]),
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=DATA)
@@ -115,6 +131,7 @@ def main() -> None:
         return
     long_runs()
     traps()
+    neuron_traps()
     data = options.data
     if not (data / "paper").is_dir():
         print(f"\n{data} has no paper folder, so the paper's streams and pvc-3 are left out.")

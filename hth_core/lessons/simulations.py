@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from hth_core.lessons.neuron_traps import NEURON_TRAPS
 from hth_core.lessons.simulator import LABELS, Network
 from hth_core.lessons.traps import TRAPS
 from hth_core.spikes.recording import Recording
@@ -47,6 +48,15 @@ def _trap_recording(name: str, level: float, planted: bool, seed: int) -> Record
     return TRAPS[name].case(level, seed, planted).recording
 
 
+def _neuron_trap(title: str, name: str) -> Simulation:
+    trap = NEURON_TRAPS[name]
+    dials = {
+        "duration": Dial((150, 300, 600, 1200), trap.duration),
+        "planted": Dial(SWITCH.values, trap.planted),
+    }
+    return Simulation(title, dials | {"seed": SEED}, trap.recording)
+
+
 SIMULATIONS = {
     "simulator": Simulation(
         "a known truth",
@@ -65,4 +75,7 @@ SIMULATIONS = {
     "wrong-beta": _trap("a wrong β", "wrong_beta"),
     "bursting": _trap("bursting", "bursting"),
     "stimulus": _trap("a shared stimulus", "shared_stimulus"),
+    "curved-link": _neuron_trap("a curved link", "curved-link"),
+    "hidden-input": _neuron_trap("a hidden input", "hidden-input"),
+    "hiding-bursts": _neuron_trap("bursts that hide a hyperedge", "hiding-bursts"),
 }

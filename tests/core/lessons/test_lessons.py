@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from hth_core import simulate
+from hth_core.evidence.verdicts import SURVIVES
 from hth_core.lessons import rates
 from hth_core.lessons.early_stopping import independent_trains, staged_fit
 from hth_core.lessons.mechanism import mechanism
+from hth_core.lessons.neuron_traps import NEURON_TRAPS, pairwise_rate
 from hth_core.lessons.traps import TRAPS, TRUE_BETA
 from hth_core.studies.plain_em import PlainEM
 from hth_core.studies.replicates import BETA, DELTA, PAIR, benchmark_truth
@@ -94,3 +96,21 @@ def test_the_pairwise_likelihood_points_to_the_true_beta():
     scores = TRAPS["wrong_beta"].scores(0)
     assert scores["pairwise_log_likelihood"].idxmax() == TRUE_BETA
     assert scores["converged"].all()
+
+
+@pytest.mark.parametrize("name", NEURON_TRAPS)
+def test_neurons_mislead_the_papers_model_and_seldom_the_flexible_one(name):
+    trap = NEURON_TRAPS[name]
+    found = [trap.compare(trap.duration, trap.planted, seed) for seed in range(3)]
+    assert sum((each.delta_s > 0) != trap.planted for each in found) >= 2
+    assert sum((each.effect["outcome"] == SURVIVES) == trap.planted for each in found) >= 2
+    misfit = sum(each.rates.sub(each.rates["observed"], axis=0).abs().mean() for each in found)
+    assert misfit["flexible"] < misfit["paper"]
+
+
+def test_the_papers_line_is_its_models_rate():
+    pair = rates.excitation(20, 50, True, seed=0)
+    late = pair.recording.select(start=990.0)  # where exp(β t) would overflow
+    ((_, _, spikes),) = reference.streams(late)
+    expected = reference.sources_at_spikes(pair.model, late).sum(axis=1)[[unit == 1 for _, unit in spikes]]
+    assert pairwise_rate(pair.model, late, "B", late.trains["B"]) == pytest.approx(expected)

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from hth_app.present.figures import style
 from hth_app.present.figures.lessons.parts import HEIGHT, dots, figure, line, log_axis
-from hth_app.present.figures.style import DELTA_S, HYPEREDGE, PAIRWISE, SERIES
+from hth_app.present.figures.style import BACKGROUND, DELTA_S, GUIDE, HYPEREDGE, PAIRWISE, SERIES
 from hth_core.lessons.early_stopping import StagedFit
 
 CARELESS, REMEDIED = SERIES[2], SERIES[1]
@@ -49,3 +49,19 @@ def trap_scores(
             "yaxis2": {"domain": [0, 0.34], "title": {"text": "Fit − best"}, "automargin": True},
         }
     return figure(traces, x=x, y=DELTA_S, height=HEIGHT - 70 * (not likelihood), **layout)
+
+
+def after_completions(rates: pd.DataFrame, target: str) -> go.Figure:
+    """A target's rate after completions, beside what two pairwise models predict."""
+    lags, hover = 1000 * rates.index, "%{y:.1f} spikes/s"
+    shade = style.translucent(BACKGROUND, 0.25)
+    band = [*lags, *lags[::-1]], [*rates["low"], *rates["high"].iloc[::-1]]
+    traces = [
+        line(*band, "", shade, width=0, fill="toself", fillcolor=shade, hoverinfo="skip"),
+        line(lags, rates["paper"], "paper’s model", CARELESS, hovertemplate=hover),
+        line(lags, rates["flexible"], "flexible model", REMEDIED, hovertemplate=hover),
+        dots(lags, rates["observed"], "observed", GUIDE, 6, hovertemplate=hover),
+    ]
+    x, y = "Time after a completion (ms)", f"Rate of {target} (spikes/s)"
+    from_zero = {"rangemode": "tozero"}
+    return figure(traces, x=x, y=y, height=HEIGHT - 40, xaxis=from_zero, yaxis=from_zero)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import streamlit as st
 
 from hth_app.web.ui import address
-from hth_app.web.views.learn import em, mechanism, rates, simulator, studies, traps
+from hth_app.web.views.learn import em, mechanism, neuron_traps, rates, simulator, studies, traps
 
 
 class Lesson(NamedTuple):
@@ -26,6 +26,9 @@ LESSONS = {
     "wrong-beta": Lesson("Trap: a wrong β", partial(traps.show, "wrong-beta")),
     "bursting": Lesson("Trap: bursts fake a hyperedge", partial(traps.show, "bursting")),
     "stimulus": Lesson("Trap: a shared stimulus", partial(traps.show, "stimulus")),
+    "curved-link": Lesson("Trap: a curved link", partial(neuron_traps.show, "curved-link")),
+    "hidden-input": Lesson("Trap: a hidden input", partial(neuron_traps.show, "hidden-input")),
+    "hiding-bursts": Lesson("Trap: bursts hide a hyperedge", partial(neuron_traps.show, "hiding-bursts")),
     "studies": Lesson("The paper’s studies", studies.show),
 }
 _NAMES = list(LESSONS)

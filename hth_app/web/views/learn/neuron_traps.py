@@ -1,0 +1,119 @@
+"""Three traps of neurons that the paper's model cannot describe, each beside the flexible model's verdict."""
+
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from hth_app.present import text
+from hth_app.present.figures.lessons import parts, traps
+from hth_app.web.ui import compute, display
+from hth_app.web.views.learn import layout
+from hth_core.evidence.verdicts import SURVIVES
+from hth_core.lessons.neuron_traps import JUMP_FACTOR, NEURON_TRAPS
+from hth_core.lessons.simulations import SIMULATIONS
+from hth_core.model.edges import edge_name, targets_of
+from hth_core.model.neurons import BETA, DELTA
+
+_MISSED = "The flexible model misses this hyperedge. A longer recording gives it a better chance."
+_FOOLED = "The flexible model is fooled this time, as any test sometimes is. Try other seeds."
+
+
+class Wording(NamedTuple):
+    """The last question is about the figure between the two `lags`, in ms."""
+
+    introduction: str
+    discussion: tuple[str, str]
+    lags: tuple[int, int] = (0, 20)
+
+
+WORDING = {
+    "curved-link": Wording(
+        f"A and B fire independently, and each of their spikes multiplies C's rate by {JUMP_FACTOR:g} for a "
+        "moment. So C's rate is a curved function of its summed input, as in any neuron with a threshold. "
+        "The paper's model can only add jumps, and needs a hyperedge A + B → C to make up the rest. The "
+        "flexible model of the Evidence page learns the curve, which is called the link.",
+        (
+            "C does fire more than the sum of its answers to A and to B. Why is that not a hyperedge?",
+            "Two spikes of A would do just the same as one of A and one of B. The excess belongs to C, which "
+            "amplifies any large input, and says nothing about this pair.",
+        ),
+    ),
+    "hidden-input": Wording(
+        "No unit here drives another. A and B share an input that was not recorded, and that swells and "
+        "fades over about 100 ms. When both fire it is probably high, so more spikes follow. With no trial "
+        "marks, no baseline can follow it. The flexible model infers much of it from the recent spikes.",
+        (
+            "Would a longer recording protect you?",
+            "No. The misfit is systematic, so the false score grows with the duration. Nor is the flexible "
+            "model proof against every input: a brief, strong one can still pass for a hyperedge.",
+        ),
+    ),
+    "hiding-bursts": Wording(
+        "These units burst and then tire, as many real neurons do, and A + B can be a real hyperedge. The "
+        "paper's model has one shape for a spike's effect on its own unit, a jump that fades. It cannot say "
+        "that a unit rests just after a spike, or tires later. The flexible model can.",
+        (
+            "Does a negative score show that there is no hyperedge?",
+            "No. A hyperedge can only add spikes. Where the pairwise model already predicts too many, a real "
+            "one gains little or nothing. Switch it off, and see how little the score falls.",
+        ),
+        (30, 60),
+    ),
+}
+
+
+def show(lesson: str) -> None:
+    words, trap = WORDING[lesson], NEURON_TRAPS[lesson]
+    dials, name = layout.Controls(lesson, SIMULATIONS[lesson].dials), edge_name(trap.edge)
+    layout.introduce(words.introduction)
+    controls, figure = layout.controls_and_figure()
+    with controls:
+        help = f"Adds {name} to the truth, with a weight of {trap.weight:g}/s."
+        values = {
+            "duration": dials.slider("duration", "Duration (s)"),
+            "planted": dials.toggle("planted", "Plant a real hyperedge", help),
+            "seed": dials.seed(),
+        }
+        for page in ("Explore", "Evidence"):
+            dials.send(page, values, candidates=(trap.edge,), beta=BETA, delta=DELTA)
+    duration, planted, seed = values.values()
+    truth = "The hyperedge is real" if planted else "There is no hyperedge"
+    with figure:
+        found = compute.cached(
+            "Fitting both models",
+            (lesson, duration, planted, seed),
+            partial(trap.compare, duration, planted, seed),
+        )
+        below = traps.after_completions(found.rates, " or ".join(targets_of(trap.edge)))
+        shown = parts.under_first_spikes(below, found.recording, trap.edge, DELTA)
+        about = f"{duration} s, Δ = {text.milliseconds(DELTA)}, β = {BETA:g}/s, seed {seed}. {truth}."
+        caption = "Both lines are predictions without a hyperedge. The grey band is a 95% interval."
+        layout.chart(shown, f"The trap of {SIMULATIONS[lesson].title}", about, caption=caption)
+        is_found = found.effect["outcome"] == SURVIVES
+        display.statement(
+            f"{truth}. At β = {BETA:g}/s, the paper's model gives {name} a ΔS_cand of "
+            f"{text.signed(found.delta_s)}. The flexible model finds {'a' if is_found else 'no'} hyperedge."
+        )
+        display.notes([f"Its verdict is “{found.effect['outcome']}”. {found.effect['verdict']}"])
+        if is_found != planted:
+            display.notes([_MISSED if planted else _FOOLED])
+        if not found.converged:
+            display.warnings(["The fit of the paper's model did not converge."])
+    first, last = words.lags
+    question = f"Between {first} and {last} ms after a completion, which line is nearer to the points?"
+    layout.questions(
+        words.discussion, (question, _misfits(found.rates.loc[first / 1000 : last / 1000].mean()))
+    )
+
+
+def _misfits(rates: pd.Series) -> str:
+    def misfit(model: str) -> str:
+        gap = rates["observed"] - rates[model]
+        return f"predicts {abs(gap):.1f} too {'few' if gap > 0 else 'many'}"
+
+    return (
+        f"The points average {rates['observed']:.1f} spikes/s there. The paper's model {misfit('paper')}, "
+        f"and the flexible model {misfit('flexible')}. A hyperedge gains where a line is too low, and loses "
+        "where it is too high. So the evidence for one is only as good as the line."
+    )
