@@ -37,5 +37,15 @@ class Episodes:
         """A view of all its completions, with the spikes that led to them and the response."""
         following = self.starts[episode + 1] if episode + 1 < len(self.starts) else np.inf
         last = self.completions[np.searchsorted(self.completions, following) - 1]
-        reach = 3 * max(self.delta, 2 / self.beta)
-        return float(self.starts[episode] - reach), float(last + reach)
+        return float(self.starts[episode] - self._reach), float(last + self._reach)
+
+    def start_shown(self, view: tuple[float, float] | None) -> float | None:
+        """The start of the episode whose span is `view`, if there is one."""
+        if view is None or not len(self.starts):
+            return None
+        episode = int(np.abs(self.starts - self._reach - view[0]).argmin())
+        return float(self.starts[episode]) if self.span(episode) == view else None
+
+    @property
+    def _reach(self) -> float:
+        return 3 * max(self.delta, 2 / self.beta)

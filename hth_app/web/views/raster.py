@@ -167,8 +167,8 @@ def _steps(recording: Recording, episodes: Episodes) -> None:
 
     def reached() -> float | None:
         """The start of the episode that was stepped to, until the view is moved in another way."""
-        moves, time = kept.get("episode", (None, None))
-        return time if moves == kept.get("moves") else None
+        moves, time = kept.get("episode", (-1, None))
+        return time if moves == kept.get("moves") else episodes.start_shown(kept.get("view"))
 
     def step(forward: bool) -> None:
         start, stop = view(recording)
