@@ -74,6 +74,12 @@ def reader(family: str, seed: int) -> Result:
     }
 
 
+def with_trials(seed: int) -> Result:
+    family = list(long.FAMILIES)[seed % len(long.FAMILIES)]
+    effects = measure_effects(long.two_conditions(family, seed, 1200, (5, 5)), [PAIR], beta=BETA)
+    return {"found": effects.table["p_adjusted"].iloc[0] <= LEVEL}
+
+
 def conditions(weights: tuple[float, float], seed: int) -> Result:
     family = list(long.FAMILIES)[seed % len(long.FAMILIES)]
     compared = compare_effects(long.two_conditions(family, seed, 1200, weights), PAIR, beta=BETA)
@@ -99,6 +105,8 @@ def rows() -> list[Row]:
             if seconds == 1200 or not name.startswith("Cat"):  # it is shorter than either
                 run = partial(null, partial(make, seconds=seconds), BETA)
                 found.append(Row(f"No hyperedge, {seconds:,} s", name, runs, run))
+    stimulated = partial(null, lambda seed: long.shuffled(real("pvc-3/drifting_bar"), seed), BETA)
+    found.append(Row("No hyperedge, 1,200 s", "Cat units, trials shuffled", 100, stimulated))
     for name, make in makers.items():
         run = partial(planted, partial(make, seconds=1200, weight=5.0))
         found.append(Row("Planted 5/s, 1,200 s", name, 100, run))
@@ -111,6 +119,7 @@ def rows() -> list[Row]:
         for weight in weights:
             run = partial(short_planted, short.planted(size, weight))
             found.append(Row("Planted, 30 s", f"{name}, {weight}/s", 200, run))
+    found.append(Row("Planted 5/s, 1,200 s, with trials", "The eight families in turn", 40, with_trials))
     found += [Row("Readers, 1,200 s", name, 40, partial(reader, name)) for name in long.FAMILIES]
     for name, pair in {"No hyperedge": (0, 0), "5/s in both": (5, 5), "0 and 10/s": (0, 10)}.items():
         found.append(Row("Conditions with unequal rates, 1,200 s", name, 80, partial(conditions, pair)))

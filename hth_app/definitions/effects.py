@@ -144,7 +144,7 @@ def disagreement(fitted: CandidateFit, result: Effects) -> str:
 def _flattery(effect: Effect) -> str:
     if effect.outcome == NOT_TESTABLE or effect.excess is None:
         return "it takes no account of shared spikes, or of how few episodes it rests on"
-    if effect.excess.p <= LEVEL:
+    if effect.excess.p <= LEVEL and not effect.shuffled:
         return "it takes no account of how many groups were tried"
     return (
         "it compares with a linear model, in which bursts, a threshold, a stimulus or a poor β can pass for "
@@ -215,7 +215,7 @@ def model_in_words(analysis: Analysis, beta: float) -> str:
         "the spikes that it adds, as a share of those predicted without it, with a 95% profile-likelihood "
         f"interval. A one-sided likelihood-ratio test asked whether it exceeded a margin of {MARGIN:.0%} of "
         "the rate, allowing for the scatter between episodes."
-    )
+    ) + " A group that passed also had to exceed its effect in copies with shuffled trials." * bool(stimulus)
 
 
 def _methods(found: Finding[Effects]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from hth_core.evidence.bootstrap import LEVEL
 from hth_core.evidence.excess import FEWEST_ANSWERS, Excess, measure
+from hth_core.evidence.shuffling import Shuffled, against_shuffles
 from hth_core.evidence.trigger import FEWEST_EPISODES, FEWEST_SPIKES, Trigger
 from hth_core.evidence.verdicts import SURVIVES
 from hth_core.flexible.population import FlexibleModel
@@ -20,6 +21,7 @@ THRESHOLD, NO_EVIDENCE, UNDECIDED, NOT_TESTABLE = (
     "undecided",
     "not testable",
 )
+EXPLAINED = "explained away"
 _NOTHING = math.nan, math.nan, math.nan
 
 
@@ -28,6 +30,7 @@ class Effect:
     """One candidate. `factor` is Bonferroni's. Without an `excess`, `obstacle` says why there is none.
 
     `over_sum` is the excess over a model in which the members' effects only add, for one with other targets.
+    `shuffled` is a further test, which only one that would otherwise pass has to take.
     """
 
     edge: Edge
@@ -36,6 +39,7 @@ class Effect:
     obstacle: str = ""
     excess: Excess | None = None
     over_sum: Excess | None = None
+    shuffled: Shuffled | None = None
 
     @classmethod
     def of(cls, model: FlexibleModel, edge: Edge, delta: float, beta: float, factor: float) -> "Effect":
@@ -43,18 +47,24 @@ class Effect:
         if obstacle := _obstacle(model.recording, edge, trigger):
             return cls(edge, trigger, factor, obstacle)
         found = cls(edge, trigger, factor, excess=measure(model, trigger))
+        if found.excess and found.p_adjusted <= LEVEL:
+            found = replace(found, shuffled=against_shuffles(model, edge, trigger, found.excess, delta))
         return found if drives_its_members(edge) else replace(found, over_sum=measure(model, trigger, True))
 
     @property
     def p_adjusted(self) -> float:
-        return self._adjusted(self.excess)
+        return max(self._adjusted(self.excess), min(self._p_shuffled * self.factor, 1.0))
+
+    @property
+    def _p_shuffled(self) -> float:
+        return self.shuffled.p if self.shuffled else 0.0
 
     @property
     def rank(self) -> tuple[float, float]:
         """Best first. The adjusted p is not capped at 1 here, so that it still tells the rest apart."""
         if self.excess is None:
             return math.inf, -len(self.trigger.episodes)
-        return self.excess.p * self.factor, -self.excess.gain
+        return max(self.excess.p, self._p_shuffled) * self.factor, -self.excess.gain
 
     @property
     def outcome(self) -> str:
@@ -64,6 +74,8 @@ class Effect:
             return UNDECIDED
         if self.p_adjusted <= LEVEL:
             return SURVIVES
+        if self.shuffled and self.shuffled.share > self.excess.margin:
+            return EXPLAINED
         return THRESHOLD if self._adjusted(self.over_sum) <= LEVEL else NO_EVIDENCE
 
     def finding(self, group: str = "the members", targets: str = "the targets") -> str:
@@ -84,11 +96,17 @@ class Effect:
         if outcome == UNDECIDED:
             return "The fit did not converge, so do not rely on this. Try a longer or steadier span."
         if outcome == SURVIVES:
+            p += ", one-sided" * (excess.shares[1] <= 0)  # or the interval would seem to contradict it
             return (
                 f"That is particular to this group ({p}, {counted(len(self.trigger.episodes), 'episode')}). "
                 "It shows a dependence, not a circuit: a brief hidden input could also cause it."
             )
         bound = f"an effect above {_percent(high)}% is ruled out" if high > 0 else "any excess is ruled out"
+        if outcome == EXPLAINED and self.shuffled:
+            return (
+                f"The stimulus can explain that: with the trials shuffled, the excess is still "
+                f"{_percent(self.shuffled.share)}% ({p} for the difference), and {bound}."
+            )
         if outcome == THRESHOLD and self.over_sum:
             return (
                 f"The response is {_percent(self.over_sum.shares[0])}% more than the sum of the members' own "
@@ -99,6 +117,8 @@ class Effect:
             return f"That is no evidence of a group effect ({p}), and {bound}."
         if excess.answers < FEWEST_ANSWERS:
             doubt = f"it rests on spikes in only {counted(excess.answers, 'episode')}"
+        elif self.shuffled:
+            doubt = "it is not clearly above what shuffled trials give"
         elif excess.p <= LEVEL:
             doubt = "chance can give as much to the best of the groups that were tried"
         else:

@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from cachetools import LRUCache
@@ -17,7 +17,7 @@ from hth_core.spikes.recording import Recording
 from hth_core.support.arrays import Floats
 
 # A target's columns can take 120 MB. Beyond this total for all models, the oldest are rebuilt when needed.
-_KEPT_BYTES, _KEPT_WHITENINGS = 400_000_000, 60
+_KEPT_BYTES, _KEPT_WHITENINGS, _KEPT_COPIES = 400_000_000, 60, 3
 _samples: LRUCache[Features, Sample] = LRUCache(_KEPT_BYTES, lambda sample: sample.columns.nbytes)
 _models: "weakref.WeakValueDictionary[tuple[str, float | None], FlexibleModel]" = (
     weakref.WeakValueDictionary()
@@ -40,6 +40,7 @@ class FlexibleModel:
         self._features: dict[int, Features] = {}
         self._fits: dict[tuple[int, bool], Trained] = {}
         self._whitenings: LRUCache[tuple[int, tuple[int, ...], bool], Floats] = LRUCache(_KEPT_WHITENINGS)
+        self._derived: LRUCache[tuple[str, ...], list[FlexibleModel]] = LRUCache(_KEPT_COPIES)
 
     @classmethod
     def of(cls, recording: Recording, trial_length: float | None = None) -> "FlexibleModel":
@@ -52,6 +53,17 @@ class FlexibleModel:
         """Those of the targets that `of` would still have to fit."""
         model = _models.get((recording.digest, trial_length))
         return [target for target in targets if model is None or not model.has_fitted(target)]
+
+    def derived(
+        self, units: tuple[str, ...], make: Callable[[], list["FlexibleModel"]]
+    ) -> list["FlexibleModel"]:
+        """Models of copies of some units. The latest few are kept, so that sliders reuse their fits too."""
+        with _lock:
+            known = self._derived.get(units)
+        models = make() if known is None else known
+        with _lock:
+            self._derived[units] = models
+        return models
 
     def has_fitted(self, target: int) -> bool:
         return (target, False) in self._fits

@@ -76,8 +76,8 @@ class TrialAverages:
         return np.r_[0.0, np.cumsum(amounts)], np.r_[0.0, np.cumsum(np.bincount(self._shared_bins, amounts))]
 
 
-def trial_averages(recording: Recording, trial_length: float | None, segments: Floats) -> list[TrialAverages]:
-    """Over the trials of each condition, and then over all trials, as far as they lie in `segments`."""
+def stimulus_trials(recording: Recording, trial_length: float | None) -> Trials | None:
+    """The periods of a `trial_length` in seconds, or else the recording's own trials."""
     trials = recording.trials
     if trial_length is not None:
         periods = math.ceil((recording.t_stop - recording.t_start) / trial_length - 1e-9)
@@ -88,7 +88,12 @@ def trial_averages(recording: Recording, trial_length: float | None, segments: F
             )
         marks = recording.t_start + trial_length * np.arange(periods + 1)
         trials = Trials(np.c_[marks[:-1], marks[1:]])
-    if trials is None or len(trials) < 2:
+    return trials
+
+
+def trial_averages(recording: Recording, trial_length: float | None, segments: Floats) -> list[TrialAverages]:
+    """Over the trials of each condition, and then over all trials, as far as they lie in `segments`."""
+    if (trials := stimulus_trials(recording, trial_length)) is None or len(trials) < 2:
         return []
     conditions = np.unique(trials.conditions, return_inverse=True)[1]
     groupings = [conditions, 0 * conditions] if conditions.any() else [conditions]

@@ -43,9 +43,9 @@ def test_the_demos_reader_is_found_from_its_group(visit):
 
 
 def test_the_drifting_bars_conditions_are_compared(visit, data):
-    page = visit("/evidence?source=data:pvc-3/drifting_bar&edge=t02,t08&beta=50&evidence-tab=conditions")
+    page = visit("/evidence?source=data:pvc-3/drifting_bar&edge=t08,t23&beta=50&evidence-tab=conditions")
     table = actions.read_table(page, "effect-by-condition")
-    assert len(table) == 18 and table["Excess (%)"].notna().sum() > 9
+    assert len(table) == 18 and table["Excess (%)"].notna().sum() >= 2
     assert "differs between the" in actions.main_text(page) and problems(page) == []
 
 

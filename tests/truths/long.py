@@ -45,6 +45,21 @@ def rotated(real, seed, seconds, weight=0.0):
     return Drawn(Recording.from_trains({f"u{n}": t for n, t in enumerate(trains)}, 0, seconds), excess)
 
 
+def shuffled(real, seed):
+    """Five real trains, with each condition's trials dealt so that no two units keep one in common."""
+    rng, (starts, stops) = np.random.default_rng([seed, 5]), real.trials.bounds.T
+    conditions, trains = np.array(real.trials.conditions), {}
+    orders = [rng.permutation(np.flatnonzero(conditions == name)) for name in np.unique(conditions)]
+    for number, label in enumerate(rng.choice(real.labels, circuits.UNITS, replace=False)):
+        train, moved = real.trains[label], []
+        for alike in orders:
+            for source, place in zip(np.roll(alike, number), alike, strict=True):
+                lags = train[(train >= starts[source]) & (train < stops[source])] - starts[source]
+                moved.append(starts[place] + lags[lags < stops[place] - starts[place]])
+        trains[f"u{number}"] = np.sort(np.concatenate(moved))
+    return Recording.from_trains(trains, segments=real.trials.bounds, trials=real.trials)
+
+
 def _planted(pair, weight, seconds, rng):
     """Extra spikes follow each completion, even one that they make, but never within 2 ms of a spike."""
     waiting = sorted((time, unit, None) for unit, train in enumerate(pair) for time in train.tolist())

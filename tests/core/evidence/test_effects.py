@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data_loaders import load
 from hth_core import (
     ConvergenceWarning,
     Hyperedge,
     InputError,
     Recording,
+    Trials,
     compare_effects,
     find_drivers,
     find_readers,
@@ -18,6 +20,7 @@ from hth_core import (
 )
 from hth_core.evidence.judging import in_words
 from hth_core.evidence.shortlist import family_size
+from hth_core.evidence.shuffling import shuffled
 from hth_core.flexible import population, training
 from hth_core.model import circuits
 from hth_core.model.circuits import PAIR, READER
@@ -209,3 +212,22 @@ def test_awkward_recordings_get_proper_numbers(seed):
         (table["low"] >= -1) & (table["low"] <= table["excess"]) & (table["excess"] <= table["high"])
     ).all()
     assert effects.response().completions == effects.table["completions"].iloc[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shuffle_keeps_each_units_answers_and_no_two_keep_a_trial(seed):
+    """A spike's time within its trial names the trial that it came from."""
+    starts, conditions = 2.0 * np.arange(9), list("abababcde")
+    trials = Trials(np.c_[starts, starts + 1], conditions)
+    trains = {label: np.sort(np.r_[starts + 0.1 * np.arange(9), starts + 1.5]) for label in "xyz"}
+    copy = shuffled(Recording.from_trains(trains, 0, 18, trials=trials), trials, np.random.default_rng(seed))
+    origins = np.array([np.round(10 * (train - starts)).astype(int) for train in copy.trains.values()])
+    assert (np.sort(origins) == np.arange(9)).all() and all(len(set(place)) == 3 for place in origins.T)
+    assert (np.array(list("abababccc"))[origins] == list("abababccc")).all()
+
+
+def test_a_real_stimulus_with_few_repeats_does_not_pass_for_a_hyperedge(data):
+    """t26 and t27 answer the bar alike. Its eight repeats leave the flexible model an excess to explain."""
+    bar = load(data / "pvc-3" / "drifting_bar").select(["t26", "t27"])
+    found = row(shuffled(bar, bar.trials, np.random.default_rng(99)), ("t26", "t27"))
+    assert found["low"] > 0 and found["outcome"] == "explained away" and found["p_adjusted"] > 0.05
