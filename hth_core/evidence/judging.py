@@ -99,9 +99,11 @@ class Effect:
             p += ", one-sided" * (excess.shares[1] <= 0)  # or the interval would seem to contradict it
             return (
                 f"That is particular to this group ({p}, {counted(len(self.trigger.episodes), 'episode')}). "
-                "It shows a dependence, not a circuit: a brief hidden input could also cause it."
+                "It shows a dependence, not a circuit: a brief hidden input or an overlapping group could "
+                "also cause it."
             )
-        bound = f"an effect above {_percent(high)}% is ruled out" if high > 0 else "any excess is ruled out"
+        amount = f"an excess above {_percent(high)}%" if high > 0 else "any excess"
+        bound = f"{amount} is ruled out at this Δ and β"
         if outcome == EXPLAINED and self.shuffled:
             return (
                 f"The stimulus can explain that: with the trials shuffled, the excess is still "
