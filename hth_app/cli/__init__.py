@@ -24,9 +24,14 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
+    from hth_app.present.text import NATS
     from hth_core import __version__
 
-    top = _Parser(prog="hth", description="HTH Explorer. With no command, it opens the dashboard.")
+    top = _Parser(
+        prog="hth",
+        description="HTH Explorer. With no command, it opens the dashboard.",
+        epilog=f"A gain is the log-likelihood that a hyperedge adds. {NATS}",
+    )
     top.add_argument("--version", action="version", version=f"hth-explorer {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:

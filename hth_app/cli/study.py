@@ -3,7 +3,7 @@ import textwrap
 
 from hth_app.cli import options, output
 from hth_core.studies import run_study
-from hth_core.studies.catalogue import COMMON_DESIGN, STUDIES
+from hth_core.studies.catalogue import COMMON_DESIGN, STUDIES, study_title
 from hth_core.studies.headings import in_words
 
 
@@ -29,7 +29,7 @@ def run(given: argparse.Namespace) -> None:
         output.as_json(used | {"finding": result.finding, "rows": result.table, "runs": result.runs})
         return
     study = STUDIES[result.name]
-    output.say(f"{result.name.capitalize()} {study.title}: {study.question}")
+    output.say(f"{study_title(result.name)}: {study.question}")
     output.paragraph(
         f"{study.design} {COMMON_DESIGN} Seed {seed}; {result.replicates} {study.repeated} for each setting."
     )

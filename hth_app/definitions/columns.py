@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from hth_app.analysis.selection import Analysis
+from hth_app.present import text
 from hth_app.present.items import Table
 from hth_core.model.edges import edge_name
 
@@ -15,7 +16,6 @@ _SHARED: dict[str, Column] = {
     "completions": ("Completions", "%,d"),
     "exposure": ("Exposure (s)", "%.4g"),
     "attributed": ("Spikes credited", "%.1f"),
-    "score": ("Score", "%.2f"),
     "gain": ("Gain (nats)", "%.2f"),
     "gain_lost": ("Gain lost (nats)", "%.2f"),
     "delta_s": ("ΔS_cand", "%+.1f"),
@@ -39,6 +39,8 @@ def titled(
     columns = {name: known[name] for name in [*names, *["converged"] * short]}
     frame = rows[list(columns)].set_axis([heading for heading, _ in columns.values()], axis=1)
     formats = {heading: form for heading, form in columns.values() if form}
+    if any("(nats)" in heading for heading in frame):
+        help = f"{help or ''} {text.NATS}".strip()
     return Table(title, frame, caption, help, formats)
 
 

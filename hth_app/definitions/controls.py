@@ -6,6 +6,7 @@ from hth_app.analysis.selection import Analysis
 from hth_app.definitions import costs, effects
 from hth_app.definitions.definition import Definition, Finding, Work
 from hth_app.definitions.effects import EFFECTS
+from hth_app.present import text
 from hth_app.present.figures.effects import held_out
 from hth_app.present.figures.evidence import gain_by_control
 from hth_app.present.items import Chart, Table
@@ -66,8 +67,8 @@ def _headline(found: Finding[Controls]) -> str:
         scores[name] @ scores["spikes"] / scores["spikes"].sum() for name in ("paper", "flexible")
     )
     return (
-        f"On held-out spikes, the flexible model gains {flexible:.2f} bits a spike over a constant rate, and "
-        f"the paper's {paper:.2f}."
+        f"On held-out spikes, the flexible model beats a constant rate by {flexible:.2f} bits a spike, and "
+        f"the paper's model by {paper:.2f}."
     )
 
 
@@ -77,9 +78,9 @@ def gain_chart(found: Finding[Controls], row: int) -> Chart:
         f"What each control explains of {gains.name}",
         gain_by_control(gains),
         explanation(gains),
-        help="The gain is the log-likelihood that the hyperedge adds, in nats: each nat makes the spikes e "
-        "times as likely. Chance gives about half a nat. Each bar adds a control to those before it, and the "
-        "last replaces them all with the flexible model.",
+        help=f"The gain is the log-likelihood that the hyperedge adds. {text.NATS} Chance gives about half "
+        "a nat. Each bar adds a control to those before it, and the last replaces them all with the flexible "
+        "model.",
     )
 
 
@@ -88,8 +89,8 @@ def held_out_chart(found: Finding[Controls]) -> Chart:
         "Predicting held-out spikes",
         held_out(found.result[1]),
         found.headline,
-        help="Both models are fitted without every fourth of 20 blocks, and then predict those. Higher is "
-        "better, and 0 is a constant rate.",
+        help="The recording is cut into 20 blocks. Both models are fitted to 15, and predict the other 5. "
+        "A constant rate gives 0, and each bit makes a spike twice as probable.",
     )
 
 
@@ -125,7 +126,7 @@ CONTROLS: Definition[Controls] = Definition(
     ),
     methods=lambda found: (
         "We refitted each candidate alone as controls were added to the paper's model one at a time. The "
-        "flexible model and the paper's were compared on every fourth of 20 blocks, fitted to the rest."
+        "flexible model and the paper's were fitted to 15 of 20 blocks, and compared on the other 5."
     ),
     python=lambda analysis: (
         f"controls = (measured := {effects.call(analysis)}).gains("

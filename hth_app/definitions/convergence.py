@@ -37,7 +37,8 @@ def charts(found: Finding[Traced]) -> list[Chart]:
     objective = Chart(
         "Objective by step",
         figures.trace(trace, "objective", "Penalised log-likelihood (nats)"),
-        "Circles are EM steps and diamonds Newton steps. A flat curve proves no optimum.",
+        "Circles are EM steps and diamonds Newton steps. A flat curve need not be at the optimum.",
+        text.NATS,
     )
     gap = Chart(
         "Certified gap by step",

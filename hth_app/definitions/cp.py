@@ -19,9 +19,8 @@ _USUAL_UNITS = 6
 _SIZES = {"pairs": 2, "triples": 3}
 _COLUMNS: dict[str, columns.Column] = {
     "parameters": ("Parameters", None),
-    "log_likelihood": ("Log-likelihood", "%,.2f"),
     "distance": ("Below independent (nats)", "%.2f"),
-    "score": ("Score", "%+.1f"),
+    "score": ("ΔS_cand", "%+.1f"),
     "starts": ("Starts", None),
     "agreeing": ("Starts at the best", None),
 }
@@ -104,8 +103,8 @@ def ranks(found: Finding[CPRanks]) -> Table:
         _COLUMNS,
         _COLUMNS,
         help="CP writes each weight as a sum, over components, of the product of its members' factors.",
-        caption="The score is ΔS_cand with parameters counted in place of candidates. CP is not concave, so "
-        "there is no certificate: another start could gain at most the distance below the independent fit.",
+        caption="Here ΔS_cand charges for each parameter, not each candidate. A start may miss the best fit, "
+        "but by no more than its distance below the fit with independent weights.",
     )
 
 

@@ -26,8 +26,8 @@ from hth_core.support.errors import counted, listing
 # The flexible model has no other settings.
 MODEL = ("beta", "delta", "trial_length")
 HELP = (
-    "The excess is the rate that a completion adds before it fades, as a share of the mean rate that a "
-    "flexible pairwise model predicts while it acts. From and To are its 95% interval. The p-value allows "
+    "The excess is how much more the targets fire just after the group completes than a flexible pairwise "
+    "model predicts. The range beside it is its 95% interval. The p-value allows "
     f"for every group tried, and asks for an excess above about {MARGIN:.0%}, because no model fits exactly. "
     f"Completions within half a second count as one episode, and a verdict needs {FEWEST_EPISODES}."
 )
@@ -212,9 +212,9 @@ def model_in_words(analysis: Analysis, beta: float) -> str:
         f"strongest sources and from the rest pooled, its own history{stimulus} and slow drift, through a "
         "learned link, by penalised logistic regression on dummy times (Baddeley et al. 2014). The hyperedge "
         f"(Δ = {text.milliseconds(settings.delta)}, β = {beta:g}/s) was added to that rate. Its excess is "
-        "the spikes that it adds, as a share of those predicted without it, with a 95% profile-likelihood "
-        f"interval. A one-sided likelihood-ratio test asked whether it exceeded a margin of {MARGIN:.0%} of "
-        "the rate, allowing for the scatter between episodes."
+        "the rate that a completion adds, as a share of the mean rate predicted without it while it acts, "
+        "with a 95% profile-likelihood interval. A one-sided likelihood-ratio test asked whether it exceeded "
+        f"a margin of {MARGIN:.0%} of the rate, allowing for the scatter between episodes."
     ) + " A group that passed also had to exceed its effect in copies with shuffled trials." * bool(stimulus)
 
 

@@ -20,8 +20,8 @@ from hth_core.support.errors import counted
 HEADLINE = ("spikes", "log_likelihood", "pairwise_log_likelihood", "delta_s", "gap", "converged")
 SHARE_HELP = "Each spike's responsibility is split among its possible sources, and sums to 1."
 _SCORE_HELP = (
-    "Twice the gain in log-likelihood, less log(spikes) for each candidate. Above 0, the hyperedges pay for "
-    "their weights. It is not a test: the verdict above is."
+    "The paper's score: twice the gain, less log(spikes) for each candidate. Above 0, the hyperedges pay for "
+    "their weights. It describes a fit and is not a test, as the verdict is."
 )
 
 
@@ -63,7 +63,7 @@ def _caveats(analysis: Analysis, result: Fit, work: Work) -> list[str]:
 def _headline(found: Finding[Any]) -> str:
     result = found.result
     if not result.converged:
-        return "The fit has not converged, so its scores say nothing yet about any group."
+        return "The fit has not converged, so its score says nothing yet about any group."
     if not result.candidates:
         share = result.attribution.by_unit[:, 1].sum() / result.spikes
         return (
@@ -86,19 +86,21 @@ def _headline(found: Finding[Any]) -> str:
 
 def _score_metrics(result: CandidateFit) -> list[Metric]:
     score = Metric("ΔS_cand", text.signed(result.delta_s), _SCORE_HELP)
-    gain = Metric("Gain", f"{result.gain:,.2f} nats", "The log-likelihood that the hyperedges add.")
+    hint = f"The log-likelihood that the hyperedges add. {text.NATS}"
+    gain = Metric("Gain", f"{result.gain:,.2f} nats", hint)
     return [score, gain] if result.candidates else []
 
 
-def _gap_help(result: Fit) -> str:
-    return f"Both fits are provably within {text.rounded_up(result.gap)} nats of their optimum."
+def _state_metric(result: Fit) -> Metric:
+    hint = f"Both models' log-likelihoods are provably within {text.rounded_up(result.gap)} of their best."
+    return Metric("Fit", "Converged" if result.converged else "Not converged", hint)
 
 
 def group_metrics(result: CandidateFit) -> list[Metric]:
     """What the candidates add."""
     state = Metric("Fit", "Targets only", "The other units are yet to be fitted. They change no number here.")
     if isinstance(result, Fit):
-        state = Metric("Fit", "Converged" if result.converged else "Not converged", _gap_help(result))
+        state = _state_metric(result)
         if not result.candidates:
             share = result.attribution.by_unit.sum(axis=0) / result.spikes
             return [
@@ -110,7 +112,7 @@ def group_metrics(result: CandidateFit) -> list[Metric]:
     credited = text.percent(edges["attributed"].sum() / result.spikes)
     return [
         *_score_metrics(result),
-        Metric("Completions", f"{edges['completions'].sum():,}", "Times that all of a group fired within Δ."),
+        Metric("Completions", f"{edges['completions'].sum():,}", "How often all members fired within Δ."),
         Metric("Hyperedge share", credited, "Of all spikes, by responsibility."),
         state,
     ]
@@ -120,9 +122,9 @@ def model_metrics(result: Fit) -> list[Metric]:
     """The state of the model as a whole."""
     likelihood, radius = text.signed(result.log_likelihood).lstrip("+"), result.model.spectral_radius
     return [
-        Metric("Log-likelihood", likelihood, "In nats, with any hyperedges."),
+        Metric("Log-likelihood", likelihood, f"In nats, with any hyperedges. {text.NATS}"),
         *_score_metrics(result),
-        Metric("Gap to the optimum", f"≤ {text.rounded_up(result.gap)}", _gap_help(result)),
+        _state_metric(result),
         Metric(
             "Spectral radius", f"{radius:.3g}", "Of the pairwise matrix α/β. At 1 or more, rates explode."
         ),
@@ -162,12 +164,18 @@ def hyperedges(found: Finding[Fit]) -> Table | None:
     if (edges := found.result.edges).empty:
         return None
     flags = [
-        ", ".join(["thin"] * thin + ["chosen from these data"] * (edge in found.analysis.chosen))
+        ", ".join(["few completions"] * thin + ["chosen from these data"] * (edge in found.analysis.chosen))
         for edge, thin in zip(found.result.candidates, edges["thin"].tolist(), strict=True)
     ]
     rows = edges.assign(note=flags, converged=found.result.converged).rename_axis("Hyperedge")
     names = ["weight", "completions", "exposure", "attributed", *["note"] * any(flags)]
-    return columns.titled("Hyperedges", rows, names)
+    return columns.titled(
+        "Hyperedges",
+        rows,
+        names,
+        help="The weight is the rise in each target's rate just after a completion. Exposure is the time for "
+        "which the hyperedge acted, counting its decay.",
+    )
 
 
 def by_unit(found: Finding[Fit]) -> Chart:

@@ -14,8 +14,8 @@ from hth_core.diagnostics.sensitivity import LeaveOneOut, leave_one_out
 
 Dropped = tuple[Fit, LeaveOneOut]
 _COLUMNS: dict[str, columns.Column] = {
-    "delta_s_without": ("Score without it", "%+.1f"),
-    "delta_s_alone": ("Score alone", "%+.1f"),
+    "delta_s_without": ("ΔS_cand without it", "%+.1f"),
+    "delta_s_alone": ("ΔS_cand alone", "%+.1f"),
 }
 
 

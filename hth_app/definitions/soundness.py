@@ -119,7 +119,7 @@ def shared_pairs(found: Finding[Checked]) -> Table | None:
     return Table(
         "Pairs that share spikes",
         pairs.assign(share=100 * pairs["share"]),
-        "Spikes within 0.5 ms of each other, the number that the neighbouring lags predict, and the excess "
+        "Spikes within 0.5 ms of each other, the number that the neighbouring lags predict, and the surplus "
         "as a share of the sparser unit's spikes.",
         formats={"chance": "%.1f", "share": "%.1f%%"},
     )

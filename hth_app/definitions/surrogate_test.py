@@ -122,9 +122,9 @@ def outcomes(found: Finding[Evidence]) -> Table:
         ["outcome", "p_adjusted", "p_baseline", *further, "gain"],
         _COLUMNS,
         caption=plan(found.analysis),
-        help="Every p-value allows for every group tried. The cross-checks are against the baseline's "
-        f"surrogates, a hidden state of all units, and copies with each spike jittered within {jitter.WIDTH} "
-        "Δ.",
+        help="Every p-value allows for every group tried. The adjusted one is the verdict's. The others are "
+        "against surrogates simulated from the baseline, a hidden state of all units, and surrogates with "
+        f"each spike jittered within {jitter.WIDTH} Δ.",
     )
 
 
@@ -137,7 +137,7 @@ def null_chart(found: Finding[Evidence], row: int) -> Chart:
     result = found.result
     name, score = result.candidates.index[row], result.candidates["score"].iloc[row]
     figure = null_distribution(result.null_scores, score, result.groups > 1)
-    return Chart(f"{name} among the surrogates", figure, "Each gain is estimated without a refit.")
+    return Chart(f"{name} among the surrogates", figure, "Each gain is estimated without a refit.", text.NATS)
 
 
 def _json(found: Finding[Evidence]) -> dict[str, Any]:
@@ -165,8 +165,8 @@ def _methods(found: Finding[Evidence]) -> str:
     if result.candidates["p_jitter"].notna().any():
         words += f", and in copies of the recording jittered within {jitter.WIDTH} Δ"
     words += (
-        f". Each was fitted and {'searched' if _is_search(analysis) else 'scored'} as the recording was, so "
-        f"the p-values are family-wise over {counted(result.groups, 'group')}."
+        f". Each was fitted and {'searched' if _is_search(analysis) else 'measured'} as the recording was, "
+        f"so the p-values are family-wise over {counted(result.groups, 'group')}."
     )
     if result.candidates["p_shared"].notna().any():
         words += " A group also had to predict its own members better than it predicted the other units."

@@ -138,6 +138,7 @@ def maps(found: Finding[Swept]) -> list[Chart]:
         figures.likelihood_map(rows["map"], result),
         "The log-likelihood of the model with hyperedges. Distrust a score outside the coloured cells: at a "
         "poor β, almost any group can score well.",
+        text.NATS,
     )
     return [scores, likelihoods]
 
@@ -154,7 +155,7 @@ def beta_profile(found: Finding[Swept]) -> Chart:
     result, rows = found.result
     at = f"At Δ = {text.milliseconds(result.delta)}. " if result.candidates else ""
     caption = f"{at}Choose β by the likelihood, not by the score.{_flattered(found.analysis)}"
-    return Chart("Profile over β", figures.profile(rows["by_beta"], "beta", result), caption)
+    return Chart("Profile over β", figures.profile(rows["by_beta"], "beta", result), caption, text.NATS)
 
 
 def _best_by_beta(found: Finding[Swept]) -> Table:

@@ -22,7 +22,6 @@ _COLUMNS: dict[str, columns.Column] = {
     "unpenalised": ("At η = 0", "%.4g"),
     "lower": ("95% from", "%.4g"),
     "upper": ("95% to", "%.4g"),
-    "flag": ("Flag", None),
 }
 
 
@@ -44,18 +43,19 @@ def hyperedges(found: Finding[Weights]) -> Table | None:
         return None
     rows = result.edges.join(intervals.rename(columns={"weight": "unpenalised"}))
     rows["converged"] &= result.converged
-    rows["flag"] = np.select([rows["completions"] == 0, rows["thin"]], ["Never completes", "Thin"], "")
+    rows["note"] = np.select(
+        [rows["completions"] == 0, rows["thin"]], ["never completes", "few completions"], ""
+    )
     names = ["weight", *["unpenalised"] * bool(result.eta), "lower", "upper", "gain_lost"]
-    names += ["completions", "exposure", "attributed", *["flag"] * bool(rows["thin"].any())]
+    names += ["completions", *["note"] * bool(rows["thin"].any())]
     penalty = " Intervals and gain lost are those of the fit without the penalty η." if result.eta else ""
     return columns.titled(
         "Hyperedges",
         columns.by_hyperedge(rows, found.analysis),
         names,
         _COLUMNS,
-        help="The weight is the rise in each target's rate just after a completion. Exposure is the integral "
-        "of the decaying anchor term. Gain lost is the fall in log-likelihood when the others are fitted "
-        "without it.",
+        help="The weight is the rise in each target's rate just after a completion. Gain lost is the fall "
+        "in log-likelihood when the model is fitted without that hyperedge.",
         caption="Profile-likelihood intervals assume that this model is true. One that excludes 0 is not a "
         f"test: the Evidence page has one.{penalty}{columns.mark_key(found.analysis)}",
     )
@@ -85,7 +85,7 @@ def network(found: Finding[Weights], arrows: int = ARROWS) -> Chart:
         "Network",
         drawn.figure(dict(zip(result.candidates, names, strict=True))),
         f"Shows {', '.join(shown)}. These are statistical dependences, not synapses.",
-        "Arrows run from source to target, and widen with the spikes that a spike causes. Hulls are "
+        "Arrows run from source to target, and widen with the spikes that a spike causes. Outlines are "
         "hyperedges, dotted at weight 0, and an orange arrow leads to each target of one that has its own. "
         "Hover over an arrow or a diamond for its value.",
     )

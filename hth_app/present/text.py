@@ -4,6 +4,8 @@ import html
 import re
 from decimal import ROUND_CEILING, Context
 
+NATS = "Nats are units of log-likelihood: each one makes the recorded spikes 2.7 times as probable."
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are recognised after escapes are resolved, so a word joiner breaks them up.
 _RECOGNISED = re.compile(r"(?<=:)(?=\S)|(?<=www)(?=\.)|(?<=@)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)

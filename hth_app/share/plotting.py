@@ -35,6 +35,7 @@ from hth_app.present.raster import raster_chart
 from hth_core import InputError
 from hth_core.model.edges import edge_name
 from hth_core.studies import StudyResult
+from hth_core.studies.catalogue import study_title
 from hth_core.support.errors import described, finite, listing, positive, suggestion, whole
 
 # Takes the result and its own options. A `Chart` brings its own title, and None means that it does not apply.
@@ -228,7 +229,7 @@ CHARTS: dict[type, dict[str, tuple[str, Draw]]] = {
     },
     core.ThirdOrderComparison: {
         "gains": (
-            "Anchor term against the product term",
+            "Anchor term against the third-order term",
             lambda rivals: diagnostics.rival_gains(rivals.table),
         )
     },
@@ -248,10 +249,13 @@ CHARTS: dict[type, dict[str, tuple[str, Draw]]] = {
     core.Comparison: {"intervals": ("Comparison", comparison.chart)},
     core.Scan: {
         "response": ("Response", _scan_response),
-        "ranks": ("Scores by rank", lambda scan: evidence.scores_by_rank(scan.scores, len(scan.candidates))),
+        "ranks": (
+            "Estimated gain by rank",
+            lambda scan: evidence.scores_by_rank(scan.scores, len(scan.candidates)),
+        ),
     },
     core.Evidence: {"null": ("Null distribution", _null), "controls": ("Gain by control", _controls)},
-    StudyResult: {"study": ("Study", lambda study: Chart(study.name.capitalize(), studies.study(study)))},
+    StudyResult: {"study": ("Study", lambda study: Chart(study_title(study.name), studies.study(study)))},
 }
 
 

@@ -39,6 +39,7 @@ def html_report(
         name=escape(analysis.loaded.name),
         date=date.today().isoformat(),
         headlines="".join(map(_headline, findings)) + _disagreement(findings),
+        nats=text.NATS,
         source=_facts(source) + _each("p", analysis.recording.notes),
         sections="\n".join(_section(found, views if found.definition is FIT else ()) for found in findings),
         methods=_each("p", (found.definition.methods(found) for found in findings)),

@@ -59,7 +59,7 @@ class Search:
             return ()
         return (
             f"The search is pruned: of {math.comb(self.units, 3):,} triples, only those that hold one of the "
-            f"{self.parent_pairs:,} best pairs are scored. Choose fewer units to score them all.",
+            f"{self.parent_pairs:,} best pairs are tried. Choose fewer units to try them all.",
         )
 
     def run(

@@ -67,7 +67,7 @@ def verdict(row: pd.Series, gains: pd.Series, context: Context) -> tuple[str, st
     among = f"the best of {context.groups:,} groups" if context.groups > 1 else "this group"
     few = f" With only {row['completions']} completions, the test has little power." if row["thin"] else ""
     return "no evidence", (
-        f"In recordings without any hyperedge, {among} scores this well too often ({p}). "
+        f"In recordings without any hyperedge, {among} gains this much too often ({p}). "
         f"That does not show that there is none: a weak one would be missed.{few}"
     )
 
@@ -88,7 +88,7 @@ def _beyond_baseline(row: pd.Series, gains: pd.Series, context: Context) -> tupl
     width = f"{context.jitter_width:.3g} s"
     if row["p_jitter"] > LEVEL:
         return "not separable", (
-            f"{opening}. But it scores as well when each spike is moved at random within {width} "
+            f"{opening}. But it gains as much when each spike is moved at random within {width} "
             f"(p = {row['p_jitter']:.2g}). A hyperedge cannot be told apart from a slower change of rate "
             "that its members share."
         )

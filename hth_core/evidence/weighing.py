@@ -40,7 +40,7 @@ class Evidence(Summarised):
             With the strong baseline these are cross-checks, and `p_adjusted`, `outcome`, `verdict` and the
             columns after them are those of `measure_effects`. With any other, `p_adjusted` is the largest.
         gains: Each candidate's exact gain in nats, as each control is added.
-        null_scores: The best score of each of the baseline's surrogates.
+        null_scores: The best estimated gain in each of the baseline's surrogates.
         groups: How many groups the surrogates' p-values are adjusted for.
         shared_state_z: How clearly coincidences predict units outside them; NaN without such units.
         beta: The decay rate, in 1/s.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hth_core.studies.convergence import convergence, scaling
-from hth_core.studies.identification import identification, surrogate
+from hth_core.studies.identification import identification, third_order
 from hth_core.studies.penalty import penalty
 from hth_core.studies.recovery import recovery, strength, timescale
 from hth_core.studies.replicates import Outcome, Plan
@@ -55,7 +55,7 @@ STUDIES = {
     "syn03": Study(
         "Convergence",
         "Does EM reach the same fit from any start?",
-        "One stream as in Syn01. Each start draws every weight from 0.01 to 1, then takes 80 EM steps.",
+        "One stream as in Recovery. Each start draws every weight from 0.01 to 1, then takes 80 EM steps.",
         "On another stream, 20 starts end within 0.0053 nats of one another.",
         20,
         convergence,
@@ -80,7 +80,7 @@ STUDIES = {
     "syn06": Study(
         "Trigger window",
         "Does the likelihood find the true Δ?",
-        "Streams as in Syn05 with the hyperedge, each fitted at Δ = 0.1, 0.25, 0.5, 1 and 2 s.",
+        "Streams as in Separation with the hyperedge, each fitted at Δ = 0.1, 0.25, 0.5, 1 and 2 s.",
         "On one stream, the likelihood and the fitted weight both peak at the true Δ = 0.5 s.",
         100,
         window,
@@ -88,8 +88,8 @@ STUDIES = {
     "syn07": Study(
         "Scaling",
         "How does the time grow with the number of spikes?",
-        "Streams as in Syn01, from 250 s to about a million seconds. Each time is the least processor time "
-        "on one thread, measured now.",
+        "Streams as in Recovery, from 250 s to about a million seconds. Each time is the least processor "
+        "time on one thread, measured now.",
         "The prototype compares every pair of spikes, and an EM step grows as spikes to the power 1.95.",
         3,
         scaling,
@@ -98,14 +98,14 @@ STUDIES = {
     "syn08": Study(
         "Timescale",
         "What does a faster kernel cost in precision?",
-        "Streams as in Syn01, for 200 s, with β from 0.5 to 8/s, each fitted at its own β.",
+        "Streams as in Recovery, for 200 s, with β from 0.5 to 8/s, each fitted at its own β.",
         "There is no monotone bias, but the standard deviation and the RMSE grow substantially with β.",
         25,
         timescale,
     ),
     "syn09": Study(
         "Identification",
-        "Is a true triplet nominated, and does it then score?",
+        "Is a true triplet nominated, and is its score then positive?",
         "Four units with μ = 0.3 and (0,1,2) at 0.4, 0.6 and 0.8, for 600 s. Groups are nominated among the "
         "units of pairs whose mean weight exceeds 0.02. The row with no hyperedge is our addition.",
         "Nomination is frequent even at the weakest signal, where the likelihood gain stays small.",
@@ -113,15 +113,20 @@ STUDIES = {
         identification,
     ),
     "syn10": Study(
-        "Third-order surrogate",
+        "Third-order comparison",
         "Would any third-order term do as well as the anchor?",
-        "Streams as in Syn09. One weight is added to the fixed pairwise fit: on the anchor, or on the "
-        "product of the members' traces.",
-        "Both gain a little with no hyperedge, and the anchor's margin grows with the true weight.",
+        "Streams as in Identification. One weight is added to the fixed pairwise fit: on the anchor, or on "
+        "the product of the members' traces.",
+        "Both gain a little with no hyperedge, and the anchor's lead grows with the true weight.",
         24,
-        surrogate,
+        third_order,
     ),
 }
+
+
+def study_title(name: str) -> str:
+    """Its plain title, with the paper's number."""
+    return f"{STUDIES[name].title} ({name.capitalize()})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +152,7 @@ class StudyResult(Summarised):
 
     def _describe(self) -> Summary:
         facts = {
-            "study": f"{self.name}: {STUDIES[self.name].title}",
+            "study": study_title(self.name),
             "seed": str(self.seed),
             "replicates": self.replicates,
         }
@@ -174,7 +179,8 @@ def run_study(
     """
     key = str(name).lower()
     if key not in STUDIES:
-        raise InputError(f"There is no study {described(name)}. Choose one from syn01 to syn10.")
+        known = ", ".join(map(study_title, STUDIES))
+        raise InputError(f"There is no study {described(name)}. Choose one from syn01 to syn10: {known}.")
     study = STUDIES[key]
     count = study.replicates if replicates is None else whole("The number of replicates", replicates, 2)
     if count > MOST_REPLICATES:

@@ -40,7 +40,7 @@ def identification(plan: Plan) -> Outcome:
     return Outcome(finding, table, runs)
 
 
-def surrogate(plan: Plan) -> Outcome:
+def third_order(plan: Plan) -> Outcome:
     def measure(model: Model, recording: Recording) -> list[Row]:
         table = compare_third_order(fit_like(model, recording), refit=False).table
         return table[["anchor_gain", "product_gain", "margin", "converged"]].to_dict("records")
@@ -51,7 +51,7 @@ def surrogate(plan: Plan) -> Outcome:
     table["margin_error"] = groups["margin"].sem()
     null, strong = table.iloc[0], table.iloc[-1]
     finding = (
-        f"The anchor's margin over the trace product is {null['margin']:.2f} ± {null['margin_error']:.2f} "
+        f"The anchor's lead over the third-order term is {null['margin']:.2f} ± {null['margin_error']:.2f} "
         f"nats with no hyperedge, and {strong['margin']:.2f} ± {strong['margin_error']:.2f} at a true weight "
         f"of {strong.name:g} (mean ± standard error). The streams come from the anchor model, so this says "
         "that the two can be told apart, and nothing about which suits neurons."

@@ -108,7 +108,10 @@ def trace(steps: pd.DataFrame, column: str, title: str, tolerance: float | None 
 
 
 def rival_gains(table: pd.DataFrame) -> go.Figure:
-    rivals = [("Anchor term", "anchor_gain", style.HYPEREDGE), ("Surrogate", "product_gain", style.SERIES[0])]
+    rivals = [
+        ("Anchor term", "anchor_gain", style.HYPEREDGE),
+        ("Third-order term", "product_gain", style.SERIES[0]),
+    ]
     traces = [
         {
             "type": "bar",

@@ -1,4 +1,4 @@
-"""A scan's scores by rank, a gain under each control, and the null distribution."""
+"""A scan's estimated gains by rank, a gain under each control, and the null distribution."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ def scores_by_rank(scores: pd.Series, listed: int) -> go.Figure:
         {"type": "scatter", "mode": mode, "name": name, "x": part, "y": scores.to_numpy()[part - 1]}
         | {"text": [text.plotly(group) for group in scores.index[part - 1]]}
         | {"marker": {"color": colour, "size": size}, "line": {"color": colour, "width": 1}}
-        | {"hovertemplate": "%{text}<br>Rank %{x:,}, score %{y:.2f}<extra></extra>"}
+        | {"hovertemplate": "%{text}<br>Rank %{x:,}, %{y:.2f} nats<extra></extra>"}
         for name, part, mode, colour, size in (
             ("Listed", ranks[ranks <= listed], "markers", style.HYPEREDGE, 8),
             ("Other groups", ranks[ranks > listed], "lines+markers", style.BACKGROUND, 4),
@@ -30,7 +30,7 @@ def scores_by_rank(scores: pd.Series, listed: int) -> go.Figure:
     ]
     axes = {"xaxis": {"type": "log", "dtick": 1 if count > 100 else "D2"}, "yaxis": {"rangemode": "tozero"}}
     return style.figure(
-        traces, x="Rank", y="Score (nats)", height=260, xaxis=axes["xaxis"], yaxis=axes["yaxis"]
+        traces, x="Rank", y="Estimated gain (nats)", height=260, xaxis=axes["xaxis"], yaxis=axes["yaxis"]
     )
 
 
@@ -47,7 +47,7 @@ def gain_by_control(gains: pd.Series) -> go.Figure:
 
 
 def null_distribution(null: Floats, observed: float, several: bool) -> go.Figure:
-    """`several` says that each surrogate's score is the best of several groups."""
+    """`several` says that each surrogate's estimated gain is the best of several groups."""
     finite = null[np.isfinite(null)]
     highest = max(finite.max(initial=0.0), observed, 1.0)
     counts, edges = np.histogram(finite, 40 if len(finite) > 50 else 15, (0, highest))
@@ -62,7 +62,7 @@ def null_distribution(null: Floats, observed: float, several: bool) -> go.Figure
     place = {"x": [observed] * 2, "y": [0, max(int(counts.max()), 1)]}
     return style.figure(
         [bars | look, line | place | {"line": {"color": style.HYPEREDGE, "width": 3}}],
-        x="Best gain of any group (nats)" if several else "Gain (nats)",
+        x="Best estimated gain of any group (nats)" if several else "Estimated gain (nats)",
         y="Surrogates",
         height=240,
         xaxis={"range": [-0.02 * highest, 1.04 * highest]},

@@ -149,11 +149,11 @@ def _identification(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
     )
 
 
-def _surrogate(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
+def _third_order(table: pd.DataFrame, runs: pd.DataFrame) -> go.Figure:
     errors = runs.groupby("truth")[["anchor_gain", "product_gain"]].sem()
     traces = [
-        _mean(table["anchor_gain"], "latest anchor", HYPEREDGE, errors["anchor_gain"]),
-        _mean(table["product_gain"], "product of traces", OURS, errors["product_gain"]),
+        _mean(table["anchor_gain"], "anchor term", HYPEREDGE, errors["anchor_gain"]),
+        _mean(table["product_gain"], "third-order term", OURS, errors["product_gain"]),
     ]
     return _figure(traces, _TRUE_WEIGHT, "Mean gain ± SE (nats)")
 
@@ -168,5 +168,5 @@ _FIGURES: dict[str, Callable[[pd.DataFrame, pd.DataFrame], go.Figure]] = {
     "syn07": _scaling,
     "syn08": _timescale,
     "syn09": _identification,
-    "syn10": _surrogate,
+    "syn10": _third_order,
 }

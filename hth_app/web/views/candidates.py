@@ -16,7 +16,7 @@ from hth_core import Effects
 from hth_core.model.edges import edge_name
 
 _RULE_HELP = (
-    "Evidence ranks every pair and triple, and larger groups grown from the best. "
+    "Evidence ranks every pair and triple by the test of its excess, with larger groups grown from the best. "
     "Pairwise weights is the paper's rule: the pairs with the largest (α_ab + α_ba)/2."
 )
 

@@ -2,25 +2,26 @@
 
 import streamlit as st
 
+from hth_app.present import text
 from hth_app.present.figures import studies
 from hth_app.web.ui import address, compute, display
 from hth_app.web.views.learn import layout
 from hth_core.lessons.simulations import Dial
 from hth_core.studies import run_study
-from hth_core.studies.catalogue import COMMON_DESIGN, STUDIES
+from hth_core.studies.catalogue import COMMON_DESIGN, STUDIES, study_title
 from hth_core.studies.headings import in_words
 
 
 def show() -> None:
     layout.introduce(
         "The paper checks its method in ten simulation studies, which it numbers Syn01 to Syn10. Each is run "
-        "afresh here, and set beside the paper's own result."
+        "afresh here, and set beside the paper's own result. A stream is one simulated recording."
     )
     controls, figure = layout.controls_and_figure()
     with controls:
         chosen = address.choice("study", list(STUDIES), "syn01", lasting=True)
-        name = st.selectbox("Study", list(STUDIES), format_func=_title, **chosen)
-        study, title = STUDIES[name], _title(name)
+        name = st.selectbox("Study", list(STUDIES), format_func=study_title, **chosen)
+        study, title = STUDIES[name], study_title(name)
         counts = [study.replicates * times for times in (1, 4, 10)]
         own = layout.Controls(name, {"replicates": Dial(counts, counts[0])})
         replicates = own.slider("replicates", f"{study.repeated.capitalize()} for each setting")
@@ -33,7 +34,7 @@ def show() -> None:
             lambda progress: run_study(name, seed=seed, replicates=replicates, progress=progress),
         )
         about = f"{title}, seed {seed}. {study.design} {COMMON_DESIGN}"
-        display.chart(studies.study(result), study.question, about=about)
+        display.chart(studies.study(result), study.question, about=about, help=text.NATS)
         display.statement(result.finding)
         display.notes([f"The paper: {study.paper}"])
     table = in_words(result.table)
@@ -45,7 +46,3 @@ def show() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.code(f"hth study {name} --seed {seed} --replicates {replicates}", "bash")
         display.download_csv("Every fit as CSV", f"{title} runs", lambda: result.runs)
-
-
-def _title(name: str) -> str:
-    return f"{name.capitalize()} {STUDIES[name].title}"

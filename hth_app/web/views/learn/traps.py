@@ -96,7 +96,7 @@ WORDING = {
             "Why do the pairwise jumps not absorb the flash?",
             "They absorb much of it, and nearly all of a weak response. But they only add up, and a "
             "coincidence says more about the flash than its two spikes do apart. The hyperedge takes "
-            "that excess.",
+            "the difference.",
         ),
         "How strong must the response be to mislead?",
         partial(_first_misled, "a response"),

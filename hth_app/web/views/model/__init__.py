@@ -12,7 +12,7 @@ TABS = {
     "Weights": weights.show,
     "Goodness of fit": checks.show_goodness_of_fit,
     "Convergence": checks.show_convergence,
-    "Third-order surrogate": checks.show_third_order,
+    "Third-order term": checks.show_third_order,
     "CP weights": cp.show,
 }
 

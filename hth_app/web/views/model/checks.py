@@ -1,4 +1,4 @@
-"""Checks on a fit: time rescaling, convergence, and the third-order surrogate."""
+"""Checks on a fit: time rescaling, convergence, and the third-order comparison."""
 
 import streamlit as st
 
