@@ -26,8 +26,8 @@ from hth_core.support.errors import counted, listing
 # The flexible model has no other settings.
 MODEL = ("beta", "delta", "trial_length")
 HELP = (
-    "The excess is how much more the targets fire just after the group completes than a flexible pairwise "
-    "model predicts. The range beside it is its 95% interval. The p-value allows "
+    "The excess is how much more the targets fire just after the group completes, before the effect fades, "
+    "than a flexible pairwise model predicts. The range beside it is its 95% interval. The p-value allows "
     f"for every group tried, and asks for an excess above about {MARGIN:.0%}, because no model fits exactly. "
     f"Completions within half a second count as one episode, and a verdict needs {FEWEST_EPISODES}."
 )

@@ -35,8 +35,8 @@ WORDING = {
         "flexible model of the Evidence page learns the curve, which is called the link.",
         (
             "C does fire more than the sum of its answers to A and to B. Why is that not a hyperedge?",
-            "Two spikes of A would do just the same as one of A and one of B. The surplus comes from C, which "
-            "amplifies any large input, and says nothing about this pair.",
+            "Two spikes of A would do just the same as one of A and one of B. The surplus comes from C, "
+            "which amplifies any large input, and says nothing about this pair.",
         ),
     ),
     "hidden-input": Wording(
