@@ -72,8 +72,11 @@ def sliders(browser) -> None:
                 f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
             )
 
-        other = harness.visit(browser, f"{server.url}/evidence{AREA_17[1:]}&surrogates=9999&no-early-stop=1")
-        other.get_by_role("button", name="Run the test").click()
+        other = harness.visit(
+            browser,
+            f"{server.url}/evidence{AREA_17[1:]}&evidence-tab=surrogates&surrogates=9999&no-early-stop=1",
+        )
+        other.get_by_role("button", name="Run the cross-check").click()
         (cancel := other.get_by_role("button", name="Cancel")).wait_for()
         seconds = [_release_to_redraw(page, "delta", share) for share in shares]
         print(f"Slider delta beside another visitor's job: median {statistics.median(seconds):.2f} s")
