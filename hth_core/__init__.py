@@ -10,7 +10,8 @@ from hth_core.diagnostics.third_order import ThirdOrderComparison, compare_third
 from hth_core.diagnostics.uncertainty import WeightIntervals, weight_intervals
 from hth_core.evidence import Evidence, Scan, scan, weigh_evidence
 from hth_core.evidence.comparing import Comparison, compare_effects
-from hth_core.evidence.effects import Effects, find_drivers, find_readers, measure_effects
+from hth_core.evidence.effects import Effects
+from hth_core.evidence.measuring import find_drivers, find_readers, measure_effects
 from hth_core.evidence.response import Response
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit

@@ -10,8 +10,8 @@ import pandas as pd
 import scipy
 
 from hth_core.evidence.bootstrap import LEVEL
-from hth_core.evidence.effects import Study
 from hth_core.evidence.excess import FEWEST_ANSWERS, Excess
+from hth_core.evidence.inquiry import Inquiry
 from hth_core.evidence.judging import Effect, p_in_words
 from hth_core.evidence.shortlist import family_size
 from hth_core.flexible.population import FlexibleModel
@@ -78,15 +78,15 @@ def compare_effects(
         >>> compare_effects(simulate(truth, 200, seed=0), ("a", "b"), spans, beta=50.0).p_difference > 0.05
         True
     """
-    study = Study(recording, beta, delta, trial_length, part(progress, 0, 0.1))
-    edge = as_edge(candidate, study.recording.labels)
-    search = family_size(edge, len(study.recording.labels)) if flag("from_data", from_data) else 1
+    inquiry = Inquiry(recording, beta, delta, trial_length, part(progress, 0, 0.1))
+    edge = as_edge(candidate, inquiry.recording.labels)
+    search = family_size(edge, len(inquiry.recording.labels)) if flag("from_data", from_data) else 1
     kind = "condition" if spans is None else "span"
-    parts = _conditions(study.recording) if spans is None else _spans(study.recording, spans)
+    parts = _conditions(inquiry.recording) if spans is None else _spans(inquiry.recording, spans)
 
     def measure(name: str) -> Effect:
-        model = FlexibleModel(parts[name], study.model.trial_length)
-        return Effect.of(model, edge, study.delta, study.beta, len(parts) * search)
+        model = FlexibleModel(parts[name], inquiry.model.trial_length)
+        return Effect.of(model, edge, inquiry.delta, inquiry.beta, len(parts) * search)
 
     found = dict(zip(parts, Threads().map(measure, list(parts), part(progress, 0.1, 1)), strict=True))
     table = pd.DataFrame([each.row() for each in found.values()], pd.Index(parts, name=kind))

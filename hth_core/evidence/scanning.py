@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from hth_core.evidence import nuisance
-from hth_core.evidence.effects import Effects, measure_effects
+from hth_core.evidence.effects import Effects
+from hth_core.evidence.measuring import measure_effects
 from hth_core.evidence.search import Group, Search, best
 from hth_core.fitting.fit import fit
 from hth_core.fitting.result import Fit

@@ -10,7 +10,9 @@ import pandas as pd
 from hth_core.evidence import jitter, nuisance
 from hth_core.evidence.bootstrap import LEVEL, Surrogates, null_scores, p_values
 from hth_core.evidence.controls import gains_by_control
-from hth_core.evidence.effects import DEFAULT_TOP, FIXED_NOTE, Effects, chosen_among, measure_effects
+from hth_core.evidence.effects import Effects
+from hth_core.evidence.inquiry import chosen_among
+from hth_core.evidence.measuring import DEFAULT_TOP, FIXED_NOTE, measure_effects
 from hth_core.evidence.scanning import EFFECT_COLUMNS, as_groups, leaders, unconverged
 from hth_core.evidence.search import Search, best
 from hth_core.evidence.shared_state import SharedState

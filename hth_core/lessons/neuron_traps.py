@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from hth_core.evidence.effects import measure_effects
+from hth_core.evidence.measuring import measure_effects
 from hth_core.fitting.fit import fit
 from hth_core.model.edges import Edge, Hyperedge, targets_of
 from hth_core.model.neurons import BETA, DELTA, STEP, Circuit, Course
