@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from functools import cache, wraps
 from typing import Any, ParamSpec, Protocol, TypeVar
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 from hth_core.support.cores import hold_blas_to_quota, usable_cores
 from hth_core.support.errors import InputError, described, whole
@@ -205,7 +205,8 @@ class _BlasLimit:
                 # An import may have loaded another BLAS, as SciPy's does.
                 if self._controller is None or self._modules != len(sys.modules):
                     self._controller, self._modules = ThreadpoolController(), len(sys.modules)
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+                with self._as_controller():
+                    self._limit = self._controller.limit(limits=1, user_api="blas")
             self._inside += 1
         try:
             yield
@@ -213,7 +214,16 @@ class _BlasLimit:
             with self._lock:
                 self._inside -= 1
                 if self._inside == 0:
-                    self._limit.restore_original_limits()
+                    with self._as_controller():
+                        self._limit.restore_original_limits()
+
+    @contextmanager
+    def _as_controller(self) -> Iterator[None]:
+        """threadpoolctl 3.8 silently ignores all but one thread, and here any may be first in or last out."""
+        clear = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
+        clear(force=True)
+        yield
+        clear(force=True)
 
 
 single_threaded_blas = _BlasLimit()

@@ -1,6 +1,10 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from hth_core.support import cores, tasks
+from hth_core.support.tasks import single_threaded_blas
 
 
 @pytest.mark.parametrize(
@@ -28,3 +32,17 @@ def test_threads_follow_the_quota(monkeypatch, quota, threads):
     monkeypatch.setattr(cores, "_visible_cores", lambda: 64)
     monkeypatch.setattr(cores, "cpu_quota", lambda: quota)
     assert tasks.Threads().workers == threads
+
+
+def test_blas_keeps_one_thread_whichever_thread_asks():
+    """Threaded sums differ in their last bits, so a job would otherwise not find what a command finds."""
+
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    def inside():
+        with single_threaded_blas():
+            return counts()
+
+    with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
+        assert [inside(), pool.submit(inside).result(), inside(), counts()] == [{1}, {1}, {1}, {2}]
