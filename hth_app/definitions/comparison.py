@@ -80,6 +80,7 @@ COMPARISON: Definition[list[Comparison]] = Definition(
     summary="Compare each candidate's effect between conditions or spans.",
     doing="Comparing",
     page="Evidence",
+    tab="Conditions",
     settings=("by_condition", "spans", *CANDIDATES, *effects.MODEL),
     prepare=lambda analysis: analysis.changed(by_condition=not analysis.settings.spans),
     run=_run,

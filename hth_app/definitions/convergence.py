@@ -54,6 +54,7 @@ CONVERGENCE: Definition[Traced] = Definition(
     summary="Show how the solver reached the fit. The JSON has every step.",
     doing="Reading the trace",
     page="Model",
+    tab="Convergence",
     settings=CANDIDATES + MODEL,
     run=_run,
     seconds=lambda analysis, work: 0.0,

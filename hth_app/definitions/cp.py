@@ -150,6 +150,7 @@ CP: Definition[CPRanks] = Definition(
     summary="Fit low-rank hyperedge weights, and compare the ranks.",
     doing="Fitting CP weights",
     page="Model",
+    tab="CP weights",
     settings=("cp_groups", "cp_units", "cp_ranks", "cp_starts", "seed", *CANDIDATES, *MODEL),
     run=_run,
     seconds=_seconds,

@@ -22,6 +22,7 @@ class Definition(Generic[Result]):
     summary: str  # one sentence, for the command's help
     doing: str  # beside a progress bar
     page: str
+    tab: str = ""  # on that page, if it is not the first
 
     # Beyond the selection, every setting that the result or its caveats depend on.
     settings: tuple[str, ...]

@@ -89,6 +89,7 @@ PENALTY: Definition[Sweep] = Definition(
     summary="Follow each --edge's weight as the penalty η grows.",
     doing="Following the ℓ1 path",
     page="Sensitivity",
+    tab="Penalty η",
     settings=tuple(name for name in CANDIDATES + MODEL if name != "eta"),
     run=lambda analysis, work: penalty_path(
         fitted(_unpenalised(analysis), work), executor=work.executor, progress=work.progress

@@ -101,6 +101,7 @@ GOODNESS_OF_FIT: Definition[Rescaled] = Definition(
     summary="Test each unit's rescaled intervals against the fitted model.",
     doing="Rescaling time",
     page="Model",
+    tab="Goodness of fit",
     settings=CANDIDATES + MODEL,
     run=_run,
     seconds=lambda analysis, work: costs.pairwise_fit(analysis) / 2,

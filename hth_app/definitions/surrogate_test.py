@@ -183,6 +183,7 @@ TEST: Definition[Evidence] = Definition(
     summary="Give the verdicts of hth effects, and cross-check them with surrogates.",
     doing="Drawing surrogates",
     page="Evidence",
+    tab="Surrogates",
     settings=(
         *("surrogates", "stop_early", "test_top", "test_baseline", "searched", "seed"),
         *CANDIDATES,

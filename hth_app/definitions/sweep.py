@@ -187,6 +187,7 @@ SWEEP: Definition[Swept] = Definition(
     summary="Fit again over a grid of Δ and β.",
     doing="Fitting at other Δ and β",
     page="Sensitivity",
+    tab="Δ and β",
     settings=CANDIDATES + MODEL,
     run=_run,
     seconds=lambda analysis, work: sum(_costs(analysis, work).values()),

@@ -60,6 +60,7 @@ THIRD_ORDER: Definition[pd.DataFrame] = Definition(
     summary="Compare each --edge's anchor term with a generic term of the same order.",
     doing="Fitting the third-order term",
     page="Model",
+    tab="Third-order term",
     settings=("refit_others", *CANDIDATES, *MODEL),
     run=_run,
     seconds=lambda analysis, work: 4 * costs.adding_candidates(analysis),

@@ -16,7 +16,7 @@ def test_a_researcher_takes_pvc_3_from_a_scan_to_a_verdict(visit, data):
     assert "t14" in actions.main_text(go_to(page, "Recording"))
     page.get_by_text("Units and span").click()
     actions.enter(page, "Only the busiest", "6")
-    go_to(page, "Candidates").locator(".st-key-add-group button").click()
+    go_to(page, "Candidates").locator(".st-key-add-group").get_by_role("button").click()
     assert "†" in settle(page).get_by_test_id("stSidebar").inner_text()
     assert "Chosen by looking at these data" in actions.main_text(go_to(page, "Explore"))
     assert "search over every group of these 6 units" in actions.main_text(go_to(page, "Evidence"))

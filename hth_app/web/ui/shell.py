@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import Settings
+from hth_app.definitions.definition import Definition
 from hth_app.present import export
 from hth_app.share import links
 from hth_app.web.jobs.threads import FOREGROUND
@@ -141,7 +143,10 @@ def _navigate(bar: DeltaGenerator, current: str, parameters: links.Parameters, v
         bar.page_link(script, label=f"**{name}**" if name == current else name, query_params=parameters)
 
 
-def _link(parameters: links.Parameters, page: str) -> None:
+def _link(parameters: links.Parameters, definition: Definition[Any]) -> None:
+    page = definition.page
+    if definition.tab and page != state.session().page:  # the page then opens on the result
+        address.put(f"{page.lower()}-tab", definition.tab)
     st.page_link(PAGES[page][0], label=f"Open {page}", query_params=parameters)
 
 

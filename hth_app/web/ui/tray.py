@@ -1,10 +1,12 @@
 """The visitor's jobs, in a corner of every page."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
 from hth_app.analysis.selection import Analysis
+from hth_app.definitions.definition import Definition
 from hth_app.present import text
 from hth_app.web import warmup
 from hth_app.web.jobs.job import Job
@@ -22,8 +24,8 @@ def collect(analysis: Analysis) -> None:
             compute.adopt(job.definition, analysis, job.finding)
 
 
-def show(analysis: Analysis | None, link: Callable[[str], None]) -> None:
-    """Call it once the page is drawn. `link` draws a link to the page of that name."""
+def show(analysis: Analysis | None, link: Callable[[Definition[Any]], None]) -> None:
+    """Call it once the page is drawn. `link` draws a link to where an analysis is shown."""
     session = state.session()
     # A job that ended while the page was being drawn is still awaited, so the next tick draws its result.
     awaited = {job for job in JOBS.of(state.visitor()) if job.state == "running"} | session.awaited
@@ -56,12 +58,12 @@ def _running(job: Job, analysis: Analysis | None) -> None:
             st.caption(_OUT_OF_DATE)
 
 
-def _ended(job: Job, analysis: Analysis | None, link: Callable[[str], None]) -> None:
+def _ended(job: Job, analysis: Analysis | None, link: Callable[[Definition[Any]], None]) -> None:
     with st.container(key=f"job-{job.name}", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"{job.definition.title}: {job.state}.", width="stretch")
             if job.finding and job.is_current(analysis):
-                link(job.definition.page)
+                link(job.definition)
             st.button("Dismiss", key=f"dismiss-{job.name}", on_click=setattr, args=(job, "seen", True))
         if job.problem:
             st.caption(display.prose(job.problem))
