@@ -18,8 +18,8 @@ def rows(make, edge=PAIR, seeds=SEEDS):
 
 
 def assert_seldom(p_values):
-    """The bound holds 98 times in 100 at a true 5%, and at most 3 times in 100 at 20%."""
-    runs, bound = len(p_values), binom.ppf(0.98, len(p_values), 0.05)
+    """The bound holds 95 times in 100 at a true 5%, and at most 3 times in 100 at 20%."""
+    runs, bound = len(p_values), binom.ppf(0.95, len(p_values), 0.05)
     assert binom.cdf(bound, runs, 0.2) < 0.03
     assert np.sum(np.array(p_values) <= 0.05) <= bound
 
