@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs wheel
+.PHONY: run test lint docs wheel kernels
 
 # make run DATA=path/to/recordings ARGS="--port 9000"
 run: .venv/installed
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# Compiled once here, and not by each test process at the same time.
+kernels: .venv/installed-dev
+	$(BIN)/python -m hth_app.web.warmup
 
 wheel: .venv/installed-dev
 	$(BIN)/python -m tests.installed
