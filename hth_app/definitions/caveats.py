@@ -104,10 +104,14 @@ def poor_beta(analysis: Analysis, scores: Iterable[float], work: Work) -> list[s
     exposed = analysis.settings.baseline == "paper" and any(score > 0 for score in scores)
     if not exposed or (better := better_beta(analysis, work)) is None:
         return []
-    return [
-        f"The pairwise model fits better near β = {better:g}/s. At a poor β, a hyperedge can score "
-        "well just by making up for it, so check the score there."
-    ]
+    return [beta_warning(better)]
+
+
+def beta_warning(better: float) -> str:
+    return (
+        f"The pairwise model fits better near β = {better:g}/s. At a poor β, a hyperedge can score well just "
+        "by making up for it, and a real one can be missed."
+    )
 
 
 def unlike_the_paper(analysis: Analysis, scores: WindowScores) -> list[str]:

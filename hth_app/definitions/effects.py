@@ -68,10 +68,7 @@ def _seconds(analysis: Analysis, work: Work) -> float:
 def timescale_caveat(analysis: Analysis, outcomes: pd.Series, work: Work) -> list[str]:
     if (outcomes == SURVIVES).any() or not (better := caveats.better_beta(analysis, work)):
         return []
-    return [
-        f"The pairwise model fits better near β = {better:g}/s. The hyperedge term decays at your β, "
-        "so a real one on another timescale can be missed."
-    ]
+    return [caveats.beta_warning(better)]
 
 
 def narrowed_search(analysis: Analysis) -> list[str]:

@@ -22,7 +22,7 @@ from hth_core.support.tasks import Threads
 
 # Predictions are averaged over this many times after completions, spread evenly over them and their lags.
 _FEWEST_POINTS, _MOST_POINTS = 6_000, 30_000
-_MOST_LINES, _E_FOLDS = 120, 5
+_MOST_LINES, _FEWEST_LINES, _LEGIBLE_SPIKES, _E_FOLDS = 120, 10, 2500, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,10 @@ def response_of(model: FlexibleModel, effect: Effect, delta: float) -> Response:
             alone = _alone(events.train(own), events.train(other), delta)
             rates[name] = _observed(events, anchor.targets, alone, edges, alone)[0]
         rates["sum"] = np.c_[blank, _predicted(model, trigger, effect.over_sum, edges[before:])][0]
-    count = min(len(trigger.episodes), _MOST_LINES)
+    spikes_a_line = max(float(rates["observed"].sum()) * width * len(anchor.targets), 1.0)
+    count = min(
+        len(trigger.episodes), int(np.clip(_LEGIBLE_SPIKES / spikes_a_line, _FEWEST_LINES, _MOST_LINES))
+    )
     lines = trigger.episodes[np.linspace(0, len(trigger.episodes) - 1, count).round().astype(np.int64)]
     spikes = [
         _raster(events, target, lines, edges).assign(unit=label)

@@ -5,7 +5,7 @@ import streamlit as st
 from hth_app.definitions import effects
 from hth_app.definitions.definition import Finding
 from hth_app.present.items import Table
-from hth_app.web.ui import display
+from hth_app.web.ui import display, state
 from hth_core import Effects, Fit
 
 
@@ -29,7 +29,8 @@ def table_and_choice(found: Finding[Effects]) -> int:
     if len(found.result.table) == 1:
         return 0
     row = choose_row(effects.table(found), effects.leading_row(found.result))
-    if (words := effects.verdict(found.result, row)) not in found.headline:
+    words, said = effects.verdict(found.result, row), state.session().said
+    if not any(effects.finding(found.result, row) in each for each in said):
         st.markdown(display.prose(words))
     return row
 
