@@ -8,9 +8,8 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/hth serve $(if $(DATA),--data-dir "$(DATA)") $(ARGS)
 
-# Three workers, because a browser test spends much of its time waiting.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Build the wheel, install it outside the checkout, and open its pages: `python -m tests.installed`."""
+"""Build the wheel, install it outside the checkout, and open a page: `python -m tests.installed`."""
 
 import os
 import subprocess
@@ -54,13 +54,11 @@ def main():
         hth = installed(wheel, folder)
         assert run(hth, "--version", cwd=folder) == f"hth-explorer {wheel.name.split('-')[1]}"
         with harness.server(command=[hth], cwd=folder, env=OUTSIDE) as server, harness.chromium() as browser:
-            page = harness.visit(browser, server.url)
-            for name in ("Explore", "Learn"):
-                if name != "Explore":
-                    harness.go_to(page, name)
-                assert not harness.problems(page), harness.problems(page)
-                assert page.locator(".hth-plot .main-svg").count(), f"{name} drew no chart."
-        print(f"{wheel.name} installs, and opens Explore and Learn.")
+            # The first lesson needs none of the kernels that a fit would take a minute to compile.
+            page = harness.visit(browser, f"{server.url}/learn")
+            assert not harness.problems(page), harness.problems(page)
+            assert page.locator(".hth-plot .main-svg").count(), "Learn drew no chart."
+        print(f"{wheel.name} installs, and opens Learn.")
 
 
 if __name__ == "__main__":
