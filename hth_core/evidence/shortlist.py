@@ -37,7 +37,6 @@ class Shortlist:
         pairs = check_soundness(self._recording).pairs[["first", "second"]].to_numpy()
         self._sharing = {tuple(sorted(map(self._recording.index, pair))) for pair in pairs}
         self.scores: dict[Candidate, float] = {}
-        self.pruned = False
         self.notes: list[str] = []
         if self._sharing:
             self.notes.append(
@@ -66,7 +65,6 @@ class Shortlist:
             latest: dict[Group, float] = {group: z for group, z in found.items() if len(group) == 3}
         else:
             latest = score(plan.grown(best(score(pairs, 0, 0.6), plan.parent_pairs)), 0.6, 0.9)
-        self.pruned = plan.parent_pairs is not None
         self.notes += plan.notes
         for _ in range(3, min(plan.units, LARGEST)):
             record = max(latest.values())
