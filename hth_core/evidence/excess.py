@@ -51,7 +51,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
     members, targets = trigger.anchor.members, trigger.anchor.targets
     expansions = list(Threads().map(lambda target: model.expansion(target, members, additive), targets))
     profile = Profile(expansions, trigger, pooling=not additive)
-    top = profile.best()
+    top = profile.top()
     # A fit without the hyperedge bends to imitate it, too far to be undone to first order.
     for _ in range(_MOST_RECENTRINGS):
         if max(move @ move for move in top.moves) < _FAR:
@@ -59,8 +59,8 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
         pairs = list(zip(expansions, top.moves, strict=True))
         expansions = list(Threads().map(lambda pair: Expansion.moved(*pair), pairs))
         profile = Profile(expansions, trigger, pooling=not additive)
-        top = profile.best()
-    weight, (scatter, freedom, answers) = float(top.weights[0]), _scatter(profile, top, len(trigger.episodes))
+        top = profile.top(near=top.weights)
+    weight, (scatter, freedom, answers) = float(top.weights[0]), _scatter(profile, top)
 
     def root(point: Point) -> float:
         return math.copysign(math.sqrt(2 * max(top.gain - point.gain, 0)), weight - point.weights[0])
@@ -74,7 +74,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
         """The root is nearly straight in w, so a secant finds where it reaches the goal."""
         distance = goal * profile.standard_error
         for _ in range(8):
-            point = profile.best(weight + side * distance)
+            point = profile.at(weight + side * distance)
             stretch = goal / max(abs(root(point)), goal / 4)
             distance *= stretch
             if abs(stretch - 1) < 0.1:
@@ -83,7 +83,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
 
     share, at_margin = (
         profile.excess(top),
-        profile.best(MARGIN * max(profile.typical_rate, profile.mean_rate)),
+        profile.at(MARGIN * max(profile.typical_rate, profile.mean_rate)),
     )
     (lightest, low), (heaviest, high) = end(-1), end(1)
     return Excess(
@@ -92,26 +92,23 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
         margin=profile.excess(at_margin),
         pooled_weight=float(top.weights[1]),
         answers=answers,
-        gain=max(top.gain - profile.best(0.0).gain, 0.0) if weight > 0 else 0.0,
+        gain=max(top.gain - profile.at(0.0).gain, 0.0) if weight > 0 else 0.0,
         p=tail(root(at_margin)) if answers >= FEWEST_ANSWERS else 1.0,
         converged=top.settled and at_margin.settled and all(each.trained.converged for each in expansions),
         fitted=tuple(map(Expansion.weights_after, expansions, top.moves)),
     )
 
 
-def _scatter(profile: Profile, top: Point, episodes: int) -> tuple[float, float, int]:
+def _scatter(profile: Profile, top: Point) -> tuple[float, float, int]:
     """The episodes' variance over the model's, their effective number, and how many have a spike."""
-    scores, information, spikes = np.zeros((3, episodes))
-    for target, move in zip(profile.targets, top.moves, strict=True):
-        parts = *target.influence(top.weights, move), target.is_spike * (target.anchor > 0)
-        for total, values in zip((scores, information, spikes), parts, strict=True):
-            total += np.bincount(target.episodes, values, episodes)
+    pairs = zip(profile.targets, top.moves, strict=True)
+    scores, information, spikes = np.sum([each.by_episode(top.weights, move) for each, move in pairs], axis=0)
     whole = max(information.sum(), 1e-30)
     # An episode with much of the information pulls the fit to itself, which hides its own residual.
     shares = np.minimum(information / whole, 0.99)
     scatter = (scores**2 / (1 - shares)).sum() / whole
     return (
         max(float(scatter), 1e-9),
-        1 / max(float(shares @ shares), 1 / episodes),
+        1 / max(float(shares @ shares), 1 / len(shares)),
         int(np.count_nonzero(spikes)),
     )

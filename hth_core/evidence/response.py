@@ -8,7 +8,7 @@ import pandas as pd
 
 from hth_core.evidence.excess import Excess
 from hth_core.evidence.judging import Effect
-from hth_core.evidence.profile import gate, raised
+from hth_core.evidence.reached import gate, raised
 from hth_core.evidence.trigger import Trigger
 from hth_core.flexible.dummies import scattered
 from hth_core.flexible.population import FlexibleModel
@@ -134,7 +134,7 @@ def _predicted(model: FlexibleModel, trigger: Trigger, excess: Excess, edges: Fl
     anchor, pooled = trigger.anchor.at(times), excess.pooled_weight * trigger.pooled.at(times)
 
     def rates(position: int) -> Floats:
-        sample = model.sample(trigger.anchor.targets[position], trigger.anchor.members)
+        sample = model.expansion(trigger.anchor.targets[position], trigger.anchor.members).regression.sample
         there = Regression(sample.at(events, times), excess.fitted[position])
         opening = gate(there, Regression(sample, excess.fitted[position]))
         added = np.array([pooled, pooled + excess.weights[0] * anchor], np.float32) * opening

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from hth_core.evidence.excess import MARGIN
-from hth_core.evidence.profile import FAINT, gate
+from hth_core.evidence.reached import FAINT, gate
 from hth_core.evidence.trigger import FEWEST_EPISODES, FEWEST_SPIKES, episode_length, episode_starts
 from hth_core.flexible.population import FlexibleModel
 from hth_core.model.anchors import WINDOW_SLACK, _completions, _pieces
@@ -82,9 +82,9 @@ class Screen:
             if len(rows) < len(slopes) / 4:
                 reached, rows = regression.jacobian(rows).T, np.arange(len(rows), dtype=rows.dtype)
             else:
-                reached = jacobian = (
-                    regression.jacobian(slice(None)).T.copy() if jacobian is None else jacobian
-                )
+                if jacobian is None:
+                    jacobian = regression.jacobian(np.arange(len(slopes))).T.copy()
+                reached = jacobian
             weighting = scipy.sparse.csr_array((values, rows, starts), (len(batch), len(reached)))
             whitened = (weighting @ reached) @ expansion.whitening
             sums[:, 0] -= whitened @ expansion.gradient

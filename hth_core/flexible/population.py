@@ -19,6 +19,11 @@ from hth_core.support.arrays import Floats
 # A target's columns can take 120 MB. Beyond this total for all models, the oldest are rebuilt when needed.
 _KEPT_BYTES, _KEPT_WHITENINGS, _KEPT_COPIES = 400_000_000, 60, 3
 _samples: LRUCache[Features, Sample] = LRUCache(_KEPT_BYTES, lambda sample: sample.columns.nbytes)
+# A slider asks for the same few again.
+_RECENT_BYTES = 100_000_000
+_expansions: LRUCache[tuple[Features, tuple[int, ...], bool], Expansion] = LRUCache(
+    _RECENT_BYTES, lambda expansion: expansion.regression.sample.columns.nbytes
+)
 _models: "weakref.WeakValueDictionary[tuple[str, float | None], FlexibleModel]" = (
     weakref.WeakValueDictionary()
 )
@@ -85,8 +90,7 @@ class FlexibleModel:
                 if sample.columns.nbytes <= _KEPT_BYTES:
                     with _lock:
                         _samples[features] = sample
-        pooled = tuple(unit for unit in members if unit != target and unit not in features.sources)
-        return sample.adding(self.recording.events, pooled)
+        return sample.adding(self.recording.events, _pooled(features, members))
 
     def trained(self, target: int, additive: bool = False) -> Trained:
         """`additive` holds the link straight."""
@@ -100,7 +104,12 @@ class FlexibleModel:
         return self._fits[target, additive]
 
     def expansion(self, target: int, members: Iterable[int] = (), additive: bool = False) -> Expansion:
-        trained, sample = self.trained(target, additive), self.sample(target, members)
+        trained, features = self.trained(target, additive), self._features[target]
+        recent = features, _pooled(features, members), additive
+        with _lock:
+            if found := _expansions.get(recent):
+                return found
+        sample = self.sample(target, recent[1])
         trained = trained.adding([coupling_spreads(sample.features.rates[unit]) for unit in sample.added])
         key = target, sample.added, additive
         with _lock:
@@ -108,4 +117,11 @@ class FlexibleModel:
         found = Expansion.of(Regression(sample, trained.weights), trained, known)
         with _lock:
             self._whitenings[key] = found.whitening
+            if sample.columns.nbytes <= _RECENT_BYTES:
+                _expansions[recent] = found
         return found
+
+
+def _pooled(features: Features, members: Iterable[int]) -> tuple[int, ...]:
+    """The members that have no couplings of their own."""
+    return tuple(unit for unit in members if unit != features.target and unit not in features.sources)

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hth_core.flexible.features import Features
 from hth_core.flexible.link import LINK_WEIGHTS, REST, link
 from hth_core.flexible.traces import WIDTH
 from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints, Singles
+from hth_core.support.jit import kernel
 
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE, _LONG_RUN = 2048, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +96,14 @@ class Regression:
         return self.chances * (1 - self.chances)
 
     @property
-    def slopes(self) -> Singles:
-        """Of the log rate in the index."""
-        return self._slopes
+    def readiness(self) -> Singles:
+        """The slope of the rate in the index, where that is positive."""
+        return np.exp(self.log_rates) * np.maximum(self._slopes, 0)
+
+    @property
+    def usual_readiness(self) -> float:
+        """Its mean over time."""
+        return float(self.readiness @ self.sample.seconds / self.sample.seconds.sum())
 
     def project(self, values: Singles) -> Floats:
         """The sum over rows of the Jacobian times `values`, which may have several columns."""
@@ -104,23 +111,47 @@ class Regression:
         parts = columns[:inner] @ (values.T * self._slopes).T, columns[inner:] @ values, self._basis @ values
         return np.concatenate(parts, dtype=np.float64)
 
-    def jacobian(self, rows: slice | Ints) -> Singles:
-        """The derivatives of the log rate at some rows: (weights, rows)."""
-        parts = self.sample.columns, self._basis
-        found = np.concatenate(
-            [each[:, rows] if isinstance(rows, slice) else each.take(rows, 1) for each in parts]
-        )
-        found[: self.sample.inner] *= self._slopes[rows]
+    def jacobian(self, rows: Ints, scales: Singles | None = None) -> Singles:
+        """The derivatives of the log rate at some rows, each times its scale: (weights, rows)."""
+        ones = np.ones(len(rows), np.float32)
+        scales = ones if scales is None else scales
+        columns, inner, places = self.sample.columns, self.sample.inner, rows.astype(np.uint32)
+        found = np.empty((len(self.weights), len(rows)), np.float32)
+        _gather(columns[:inner], places, self._slopes[rows], scales, found[:inner])
+        _gather(columns[inner:], places, ones, scales, found[inner : len(columns)])
+        _gather(self._basis, places, ones, scales, found[len(columns) :])
         return found
 
     def information(self, rows: Ints | None = None, counts: Singles | float = 1.0) -> Floats:
         """The Fisher information, from all rows or from some that each stand for `counts` of them."""
-        scales = np.sqrt(self.variances if rows is None else self.variances[rows] * counts)
+        rows = np.arange(len(self.chances)) if rows is None else rows
+        scales = np.sqrt(self.variances[rows] * counts)
         total = np.zeros((len(self.weights),) * 2)
         # Short blocks keep single precision from adding up its errors.
         for first in range(0, len(scales), _ROWS_AT_ONCE):
             some = slice(first, first + _ROWS_AT_ONCE)
-            block = self.jacobian(some if rows is None else rows[some])
-            block *= scales[some]
+            block = self.jacobian(rows[some], scales[some])
             total += block @ block.T
         return total
+
+
+@kernel
+def _gather(
+    columns: Singles, rows: NDArray[np.uint32], slopes: Singles, scales: Singles, found: Singles
+) -> None:
+    """Write `columns[:, rows] * slopes * scales`. A run of consecutive rows copies far faster."""
+    starts, runs = np.zeros(len(rows) + 1, np.int64), 0
+    for at in range(1, len(rows) + 1):
+        if at == len(rows) or rows[at] != rows[at - 1] + 1:
+            runs += 1
+            starts[runs] = at
+    for line in range(len(columns)):
+        column, written = columns[line], found[line]
+        if len(rows) < _LONG_RUN * runs:
+            for at in range(len(rows)):
+                written[at] = column[rows[at]] * slopes[at] * scales[at]
+            continue
+        for run in range(runs):
+            first, source = np.uint64(starts[run]), np.uint64(rows[starts[run]])
+            for at in range(np.uint64(starts[run + 1]) - first):
+                written[first + at] = column[source + at] * slopes[first + at] * scales[first + at]
