@@ -9,7 +9,11 @@ import numpy as np
 import pandas as pd
 from cachetools import LRUCache
 
+from hth_core.solver.maximise import Step
+
 Result = TypeVar("Result")
+
+_SMALL, _STEP_BYTES = (float, int, type), 130
 
 
 def approximate_bytes(value: object) -> int:
@@ -17,19 +21,21 @@ def approximate_bytes(value: object) -> int:
     total, seen, waiting = 0, set(), [value]
     while waiting:
         item = waiting.pop()
-        if isinstance(item, float | int | type) or id(item) in seen:
+        if isinstance(item, _SMALL) or id(item) in seen:
             continue
         seen.add(id(item))
         if isinstance(item, np.ndarray) and isinstance(item.base, np.ndarray):
             waiting.append(item.base)
         elif isinstance(item, np.ndarray):
             total += item.nbytes + 200
-        elif isinstance(item, pd.DataFrame | pd.Series):
+        elif isinstance(item, (pd.DataFrame, pd.Series)):
             total += int(np.sum(item.memory_usage()))
         else:
             total += 2 * sys.getsizeof(item)
             if isinstance(item, dict):
                 waiting += list(item.values())
+            elif type(item) is list and item and type(item[0]) is Step:  # a wide fit has thousands
+                total += len(item) * _STEP_BYTES
             elif isinstance(item, list | tuple):
                 waiting += item
             elif hasattr(item, "__dict__") and not callable(item):

@@ -1,5 +1,6 @@
 """Compile or load the kernels before they are needed, and know when compiling is under way."""
 
+import gc
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -43,6 +44,7 @@ def _first_page() -> None:
     sample = demos.demo().select(stop=20.0)
     _ = fit(sample, [demos.TRIPLET], beta=demos.BETA).edges
     measure_effects(sample, [demos.TRIPLET[:2]], beta=demos.BETA).response()
+    gc.freeze()  # or each full collection would walk all that the libraries hold, for a tenth of a second
 
 
 def compile_everything() -> None:

@@ -307,7 +307,10 @@ class Fit(CandidateFit):
             )
         alpha = self.pairwise_model.branching.to_numpy()
         spikes = np.diff(self.recording.events.offsets)
-        order = np.lexsort((-spikes[first] * spikes[second], -(alpha + alpha.T)[first, second]))[:count]
+        weights = (alpha + alpha.T)[first, second]
+        leading = np.flatnonzero(weights >= np.partition(weights, -count)[-count])
+        first, second = first[leading], second[leading]
+        order = np.lexsort((-spikes[first] * spikes[second], -weights[leading]))[:count]
         return tuple((labels[first[pair]], labels[second[pair]]) for pair in order)
 
 

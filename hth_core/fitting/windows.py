@@ -17,6 +17,7 @@ from hth_core.model.baseline import Baseline, BaselineLike, sized_for, too_fine
 from hth_core.model.edges import Edge, as_edges, edge_name
 from hth_core.model.parameters import DEFAULT_DELTA
 from hth_core.solver.maximise import Method
+from hth_core.solver.problem import FEWEST_ENTRIES_A_THREAD
 from hth_core.spikes import intervals
 from hth_core.spikes.recording import Recording
 from hth_core.support.convergence import warns_unless_converged
@@ -137,7 +138,7 @@ def score_windows(
         >>> scores.table["start"].tolist()
         [0.0, 100.0, 200.0]
     """
-    recording, executor = analysable(recording), as_executor(executor)
+    recording, given, executor = analysable(recording), executor, as_executor(executor)
     if reuse is not None:
         instance("reuse", reuse, WindowScores, "Give an earlier result of score_windows.")
     edges = as_edges(candidates, recording.labels)
@@ -157,6 +158,9 @@ def score_windows(
         method=method,
         max_steps=max_steps,
     )
+    # On average, a target's columns have as many entries as its half of the window has spikes.
+    if given is None and recording.spikes / (2 * len(spans)) < FEWEST_ENTRIES_A_THREAD:
+        executor = Threads(1)
     # Fits are kept for `reuse` only where they stay in this process.
     local = isinstance(executor, Threads)
     earlier = (

@@ -78,7 +78,7 @@ class _Newton:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._hessian: Hessian | None = None
-        self._movable = problem.free
+        self._movable = self._left_out = problem.free
         self._steps = 0
 
     def step(self, point: Point) -> Point | None:
@@ -86,8 +86,9 @@ class _Newton:
         problem = self._problem
         gradient = point.log_gradient - problem.cost
         self._steps += 1
-        if self._hessian is None or (problem.free & ~self._movable & (gradient > 0)).any():
+        if self._hessian is None or np.count_nonzero(gradient[self._left_out] > 0):
             self._movable = working_set(problem, point)
+            self._left_out = problem.free > self._movable
             self._hessian = problem.hessian(point, self._movable, self._steps > _SINGLE_PRECISION_STEPS)
         # Far from the optimum the quadratic model overshoots. A lone spike rests on the background
         # alone, and Newton only doubles an intensity that was driven near 0, so let it fall by stages.

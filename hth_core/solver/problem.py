@@ -6,8 +6,7 @@ With λ = x·θ at each spike and costs c (exposure, plus η for a hyperedge), t
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,10 +25,12 @@ Result = TypeVar("Result")
 HOLD_BYTES = 768 << 20
 # Below this many column entries, handing work to another thread costs more than it saves.
 THREADED_ENTRIES = 400_000
+# A target with fewer is mostly solved in Python, so two at once only queue for the interpreter.
+FEWEST_ENTRIES_A_THREAD = 90_000
+_NO_TERMS = np.empty(0), np.empty(0)
 
 
-@dataclass(frozen=True, slots=True)
-class Point:
+class Point(NamedTuple):
     """Everything that one pass over the columns says about θ."""
 
     theta: Floats
@@ -90,8 +91,7 @@ class Problem:
 
     def _each(self, work: Callable[[int], Result]) -> list[Result]:
         checkpoint()
-        blocks = range(len(self.targets))
-        return list(self._threads.map(work, blocks)) if self._threads else [work(block) for block in blocks]
+        return list((self._threads.map if self._threads else map)(work, range(len(self.targets))))
 
     def _columns(self, block: int) -> Floats:
         held = self._held[block]
@@ -118,10 +118,11 @@ class Problem:
 
         def sweep(block: int) -> tuple[float, Floats, Floats]:
             own, index = self._own[block], self._shared_index[block]
-            intensity, shared_gradient = np.empty(self.counts[block]), np.zeros(len(index))
+            intensity = np.empty(self.counts[block])
+            weights, shared_gradient = (theta[index], np.zeros(len(index))) if len(index) else _NO_TERMS
             arrays = self._columns(block), self._shared[block], self._bins[block]
             return (
-                e_step(*arrays, theta[own], theta[index], intensity, log_gradient[own], shared_gradient),
+                e_step(*arrays, theta[own], weights, intensity, log_gradient[own], shared_gradient),
                 intensity,
                 shared_gradient,
             )

@@ -9,7 +9,7 @@ import numpy as np
 from hth_core.model.anchors import GroupTerm
 from hth_core.model.design import Design
 from hth_core.solver.maximise import Solver, Step, maximise
-from hth_core.solver.problem import THREADED_ENTRIES, Problem
+from hth_core.solver.problem import FEWEST_ENTRIES_A_THREAD, THREADED_ENTRIES, Problem
 from hth_core.solver.working_set import sparse_start
 from hth_core.support.arrays import Floats
 from hth_core.support.tasks import Progress, Threads, ignore, in_place, single_threaded_blas
@@ -90,7 +90,8 @@ def solve_targets(
         point, trace = maximise(problem, start, solver)
         return point.theta, point.intensities[0], trace
 
-    threaded = counts[missing].sum() * design.width > THREADED_ENTRIES or solver.method == "em"
+    enough = max(THREADED_ENTRIES, FEWEST_ENTRIES_A_THREAD * len(missing))
+    threaded = counts[missing].sum() * design.width > enough or solver.method == "em"
     weights, intensities, traces = baseline.weights.copy(), list(baseline.intensities), list(baseline.traces)
     with single_threaded_blas():
         for target, solved in zip(

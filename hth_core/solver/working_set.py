@@ -11,6 +11,7 @@ import numpy as np
 
 from hth_core.solver.problem import Point, Problem
 from hth_core.support.arrays import Floats, Mask
+from hth_core.support.jit import kernel
 
 # How many sources a target starts with, and how many may enter at once, in units of √m.
 _AT_FIRST, _ENTERING = 2.5, 2.0
@@ -19,15 +20,15 @@ _AT_FIRST, _ENTERING = 2.5, 2.0
 def sparse_start(problem: Problem) -> Floats:
     """The cold start, on only those sources that have the largest g/c under a flat background."""
     theta = problem.cold_start()
-    limits = _limits(problem, _AT_FIRST)
-    if limits:
-        flat = problem.evaluate(np.where(problem.background, theta, 0.0))
-        for sources, most in limits:
-            weights, cost = theta[sources], problem.cost[sources]
-            spikes = weights @ cost
-            ratios = flat.log_gradient[sources] / np.where(cost > 0, cost, np.inf)
-            weights[ratios.argpartition(-most)[:-most]] = 0.0
-            weights *= spikes / max(float(weights @ cost), 1e-12)
+    if problem.design.size - problem.design.first_source <= _limit(_AT_FIRST, min(problem.counts)):
+        return theta
+    flat = problem.evaluate(theta * problem.background)
+    for sources, spikes in zip(problem.sources, problem.counts, strict=True):
+        weights, cost, kept = theta[sources], problem.cost[sources], problem.free[sources].copy()
+        _keep_best(kept, flat.log_gradient[sources], cost, _limit(_AT_FIRST, spikes))
+        explained = weights @ cost
+        weights *= kept
+        weights *= explained / max(float(weights @ cost), 1e-12)
     return theta
 
 
@@ -42,17 +43,37 @@ def thinned(problem: Problem, start: Floats) -> Floats:
 def working_set(problem: Problem, point: Point) -> Mask:
     """The weights above 0, and those at 0 whose gradient is largest, if it is positive or nearly so."""
     margin = min(max(point.max_ratio - 1, 0.0), 0.01)
-    entering = problem.free & (point.theta == 0) & (point.log_gradient > (1 - margin) * problem.cost)
-    for sources, most in _limits(problem, _ENTERING):
-        if len(index := sources.start + entering[sources].nonzero()[0]) > most:
-            ratios = point.log_gradient[index] / problem.cost[index]
-            entering[index[ratios.argpartition(-most)[:-most]]] = False
+    entering = _entering(point.theta, point.log_gradient, problem.cost, problem.free, margin)
+    for sources, spikes in zip(problem.sources, problem.counts, strict=True):
+        _keep_best(
+            entering[sources], point.log_gradient[sources], problem.cost[sources], _limit(_ENTERING, spikes)
+        )
     return entering | (problem.free & (point.theta > 0))
 
 
-def _limits(problem: Problem, scale: float) -> list[tuple[slice, int]]:
-    """The sources of each target that has more of them than its limit, with that limit."""
-    limits = zip(
-        problem.sources, (1 + int(scale * math.sqrt(spikes)) for spikes in problem.counts), strict=True
-    )
-    return [(sources, most) for sources, most in limits if sources.stop - sources.start > most]
+def _limit(scale: float, spikes: int) -> int:
+    return 1 + int(scale * math.sqrt(spikes))
+
+
+@kernel
+def _entering(theta: Floats, log_gradient: Floats, cost: Floats, free: Mask, margin: float) -> Mask:
+    entering = np.empty(len(theta), np.bool_)
+    for weight in range(len(theta)):
+        is_wanted = log_gradient[weight] > (1 - margin) * cost[weight]
+        entering[weight] = free[weight] and theta[weight] == 0 and is_wanted
+    return entering
+
+
+@kernel
+def _keep_best(chosen: Mask, log_gradient: Floats, cost: Floats, most: int) -> None:
+    """Of the `chosen` weights, leave the `most` with the largest g/c."""
+    best, ratios, count = np.empty(most + 1, np.int64), np.empty(most + 1), 0
+    for weight in range(len(chosen)):
+        if chosen[weight]:
+            chosen[weight], ratio, place = False, log_gradient[weight] / cost[weight], count
+            while place > 0 and ratios[place - 1] < ratio:
+                best[place], ratios[place] = best[place - 1], ratios[place - 1]
+                place -= 1
+            best[place], ratios[place], count = weight, ratio, min(count + 1, most)
+    for place in range(count):
+        chosen[best[place]] = True

@@ -27,8 +27,14 @@ Arguments = ParamSpec("Arguments")
 Progress = Callable[[float], None]
 
 _HEARTBEAT_SECONDS = 0.1
-_worker = threading.local()
-_caller = threading.local()
+
+
+class _ThisThread(threading.local):
+    cancelled: threading.Event | None = None  # while it runs a task
+    heartbeat: "_Heartbeat | None" = None  # while it runs an analysis for a caller
+
+
+_thread = _ThisThread()
 
 
 class Executor(Protocol):
@@ -48,7 +54,7 @@ class Threads:
         self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
     ) -> Generator[Result, None, None]:
         with single_threaded_blas():
-            if self.workers == 1 or hasattr(_worker, "cancelled"):
+            if self.workers == 1 or _thread.cancelled is not None:
                 yield from in_place(function, items, progress)
             else:
                 yield from self._pooled(function, items, progress or ignore)
@@ -121,18 +127,18 @@ def in_place(
 
 def as_task(function: Callable[[Item], Result], item: Item, cancelled: threading.Event) -> Result:
     """Run one task on a worker's thread, where nested work stays in place."""
-    _worker.cancelled = cancelled
+    _thread.cancelled = cancelled
     try:
         return function(item)
     finally:
-        del _worker.cancelled
+        _thread.cancelled = None
 
 
 def checkpoint() -> None:
     """Stop here if nobody is waiting for this task any more, or let the caller's `progress` say so."""
-    if hasattr(_worker, "cancelled") and _worker.cancelled.is_set():
+    if (cancelled := _thread.cancelled) and cancelled.is_set():
         raise CancelledError
-    if heartbeat := getattr(_caller, "heartbeat", None):
+    if heartbeat := _thread.heartbeat:
         heartbeat.repeat_if_due()
 
 
@@ -145,13 +151,13 @@ def cancellable(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Re
     @wraps(analysis)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         keywords["progress"] = progress = as_progress(keywords.get("progress"))
-        if progress is ignore or getattr(_caller, "heartbeat", None):
+        if progress is ignore or _thread.heartbeat:
             return analysis(*arguments, **keywords)
-        keywords["progress"] = _caller.heartbeat = _Heartbeat(progress)
+        keywords["progress"] = _thread.heartbeat = _Heartbeat(progress)
         try:
             return analysis(*arguments, **keywords)
         finally:
-            _caller.heartbeat = None
+            _thread.heartbeat = None
 
     return run
 

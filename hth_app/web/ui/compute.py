@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 _CACHE = Cache(most_bytes=768 * 2**20)
 NOTICED_SECONDS = 0.4  # a shorter wait needs no sign of progress
-_REDRAW_SECONDS = 0.15
+_REDRAW_SECONDS = 0.5  # each one has the browser lay out the whole page again
 _run = threading.local()
 
 
@@ -45,6 +45,7 @@ def with_progress(label: str, work: Callable[[Progress], Result]) -> Result:
 
     def report(fraction: float) -> None:
         nonlocal due, shown
+        session()  # Streamlit ends a superseded run when it reads its state
         if time.monotonic() >= due:
             doing = "Compiling the numerical kernels, which happens once" if warmup.compiling() else label
             left = text.time_left(time.monotonic() - began, fraction)
