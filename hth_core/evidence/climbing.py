@@ -38,13 +38,14 @@ class Climber:
         for _ in range(_WHOLE_STEPS):
             step = self._step(gradient)
             promised = float(gradient @ step) / 2
-            if max(promised, gradient @ gradient / 4) < _NEGLIGIBLE:
+            if max(promised, float(gradient @ gradient) / 4) < _NEGLIGIBLE:
                 return Summit(place + step, value + promised, True)
             new_value, new_gradient = objective(place + step)
-            if not new_value > value:
+            has_learned = self._learn(step, gradient - new_gradient)
+            if new_value > value:
+                place, value, gradient = place + step, new_value, new_gradient
+            elif not has_learned:
                 break
-            self._learn(step, gradient - new_gradient)
-            place, value, gradient = place + step, new_value, new_gradient
         return _careful_climb(objective, place)
 
     def _step(self, gradient: Floats) -> Floats:
@@ -52,12 +53,13 @@ class Climber:
             return gradient
         return scipy.optimize.LbfgsInvHessProduct(np.array(self._steps), np.array(self._turns)) @ gradient
 
-    def _learn(self, step: Floats, turn: Floats) -> None:
-        if step @ turn > 0.01 * (step @ step):
+    def _learn(self, step: Floats, turn: Floats) -> bool:
+        if is_curved := bool(step @ turn > 0.01 * (step @ step)):
             self._steps, self._turns = (
                 [*self._steps, step][-_REMEMBERED:],
                 [*self._turns, turn][-_REMEMBERED:],
             )
+        return is_curved
 
 
 def _careful_climb(objective: Objective, place: Floats) -> Summit:
