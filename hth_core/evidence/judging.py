@@ -11,8 +11,6 @@ from hth_core.evidence.trigger import FEWEST_EPISODES, FEWEST_SPIKES, Trigger
 from hth_core.evidence.verdicts import SURVIVES
 from hth_core.flexible.population import FlexibleModel
 from hth_core.model.edges import Edge, drives_its_members, targets_of, units_of
-from hth_core.spikes.recording import Recording
-from hth_core.spikes.soundness import check_soundness
 from hth_core.support.errors import counted
 
 THRESHOLD, NO_EVIDENCE, UNDECIDED, NOT_TESTABLE = (
@@ -44,7 +42,7 @@ class Effect:
     @classmethod
     def of(cls, model: FlexibleModel, edge: Edge, delta: float, beta: float, factor: float) -> "Effect":
         trigger = Trigger.of(model.recording, edge, delta, beta)
-        if obstacle := _obstacle(model.recording, edge, trigger):
+        if obstacle := _obstacle(model, edge, trigger):
             return cls(edge, trigger, factor, obstacle)
         found = cls(edge, trigger, factor, excess=measure(model, trigger))
         if found.excess and found.p_adjusted <= LEVEL:
@@ -167,11 +165,11 @@ def _percent(share: float) -> str:
     return f"{100 * share:,.0f}" if abs(share) >= 0.0095 else f"{100 * share:.1f}"
 
 
-def _obstacle(recording: Recording, edge: Edge, trigger: Trigger) -> str:
+def _obstacle(model: FlexibleModel, edge: Edge, trigger: Trigger) -> str:
     completions, episodes = len(trigger.anchor.knots), len(trigger.episodes)
     if not completions:
         return "The members never fire together within Δ, so there is nothing to test. Try a wider Δ."
-    if len(check_soundness(recording.select(units_of(edge))).pairs):
+    if model.share_spikes(units_of(edge)):
         return (
             "Two of its units share spikes within 0.5 ms, far beyond chance. One neuron sorted twice would "
             "do that and fake an effect, so there is no verdict. Check the sorting, or leave one of them out."
@@ -181,6 +179,6 @@ def _obstacle(recording: Recording, edge: Edge, trigger: Trigger) -> str:
             f"The members fire together in only {counted(episodes, 'separate episode')}, and a verdict needs "
             f"{FEWEST_EPISODES}. Try a wider Δ, a longer span or a smaller group."
         )
-    if min(len(recording.events.train(target)) for target in trigger.anchor.targets) < FEWEST_SPIKES:
+    if min(len(model.recording.events.train(target)) for target in trigger.anchor.targets) < FEWEST_SPIKES:
         return f"A target has fewer than {FEWEST_SPIKES} spikes, too few to model. Try a longer span."
     return ""

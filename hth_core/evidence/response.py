@@ -21,7 +21,7 @@ from hth_core.support.summary import Summarised, Summary
 from hth_core.support.tasks import Threads
 
 # Predictions are averaged over this many times after completions, spread evenly over them and their lags.
-_FEWEST_POINTS, _MOST_POINTS = 6_000, 30_000
+_FEWEST_POINTS, _MOST_POINTS, _POINTS_AN_EPISODE = 6_000, 30_000, 5
 _MOST_LINES, _FEWEST_LINES, _LEGIBLE_SPIKES, _E_FOLDS = 120, 10, 2500, 5
 
 
@@ -120,7 +120,9 @@ def _observed(
 def _predicted(model: FlexibleModel, trigger: Trigger, excess: Excess, edges: Floats) -> Floats:
     """Two rows: the mean rate in each bin without the hyperedge, and with it."""
     events, knots, bins = model.recording.events, trigger.anchor.knots, len(edges) - 1
-    each = int(np.clip(4 * len(knots), _FEWEST_POINTS // bins, _MOST_POINTS // bins))
+    # The observed rate is no surer than its episodes make it, so the prediction need not be far surer.
+    wanted = min(4 * len(knots), _POINTS_AN_EPISODE * len(trigger.episodes))
+    each = int(np.clip(wanted, _FEWEST_POINTS // bins, _MOST_POINTS // bins))
     point, place = np.divmod(np.arange(each * bins), bins)
     # Each bin starts from another completion, so that between them they visit all.
     origins = knots[((point + scattered(place)) * len(knots) / each).astype(np.int64)]

@@ -14,6 +14,7 @@ from hth_core.flexible.regression import Regression, Sample
 from hth_core.flexible.stimulus import trial_averages
 from hth_core.flexible.training import Trained, train_additive, train_link
 from hth_core.spikes.recording import Recording
+from hth_core.spikes.soundness import check_soundness
 from hth_core.support.arrays import Floats
 
 # A target's columns can take 120 MB. Beyond this total for all models, the oldest are rebuilt when needed.
@@ -44,6 +45,7 @@ class FlexibleModel:
         self._locks = [threading.Lock() for _ in recording.labels]
         self._features: dict[int, Features] = {}
         self._fits: dict[tuple[int, bool], Trained] = {}
+        self._sharing: dict[tuple[str, ...], bool] = {}
         self._whitenings: LRUCache[tuple[int, tuple[int, ...], bool], Floats] = LRUCache(_KEPT_WHITENINGS)
         self._derived: LRUCache[tuple[str, ...], list[FlexibleModel]] = LRUCache(_KEPT_COPIES)
 
@@ -69,6 +71,12 @@ class FlexibleModel:
         with _lock:
             self._derived[units] = models
         return models
+
+    def share_spikes(self, units: tuple[str, ...]) -> bool:
+        """Whether two of them do so far beyond chance, as one neuron sorted twice would."""
+        if units not in self._sharing:
+            self._sharing[units] = len(check_soundness(self.recording.select(units)).pairs) > 0
+        return self._sharing[units]
 
     def has_fitted(self, target: int) -> bool:
         return (target, False) in self._fits
