@@ -12,6 +12,7 @@ from hth_app.present.figures import style
 from hth_core import Response
 
 _OBSERVED = "#7D8590"
+_RASTER_PIXELS, _MARK_PIXELS = 135, 4
 _HOVER = "%{y:.1f} spikes/s at %{x:.3g} ms"
 
 
@@ -32,8 +33,9 @@ def response(found: Response) -> go.Figure:
     first, second = (text.plotly(name) for name in found.members[:2])
     paired = "sum" in rates
     observed = line("observed", "After both" if paired else "Observed", _OBSERVED, width=1.5)
+    names, marks = _raster(found)
     traces = [
-        *_raster(found),
+        *names,
         *_band(lags, rates["low"].to_numpy(), rates["high"].to_numpy()),
         *(each | {"mode": "lines+markers", "marker": {"size": 5}} for each in observed),
         *line("pairwise", "Pairwise prediction", style.PAIRWISE, width=2.5),
@@ -54,20 +56,23 @@ def response(found: Response) -> go.Figure:
         xaxis={"range": [lags[0] - half, lags[-1] + half], "zeroline": False, "showgrid": False},
         yaxis={"domain": [0, 0.57], "rangemode": "tozero"},
         yaxis2=episodes | {"anchor": "x", "showgrid": False, "zeroline": False, "automargin": True},
-        shapes=[window | tint | label, style.rule(x=0)],
+        shapes=[window | tint | label, style.rule(x=0), *marks],
     )
 
 
-def _raster(found: Response) -> list[dict[str, Any]]:
-    traces = []
+def _raster(found: Response) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Legend entries, and one SVG path a unit. A marker a spike would double the time of a redraw."""
+    names, paths, reach = [], [], max(0.4, found.lines / _RASTER_PIXELS * _MARK_PIXELS / 2)
     for place, unit in enumerate(found.targets):
         spikes, colour = found.spikes[found.spikes["unit"] == unit], style.SERIES[place % len(style.SERIES)]
-        traces.append(
+        marks = zip((1000 * spikes["lag"]).tolist(), spikes["line"].tolist(), strict=True)
+        if path := "".join([f"M{lag:.4f},{line - reach:.1f}V{line + reach:.1f}" for lag, line in marks]):
+            paths.append({"type": "path", "path": path, "yref": "y2", "line": {"color": colour, "width": 2}})
+        names.append(
             {"type": "scatter", "mode": "markers", "name": text.plotly(unit), "yaxis": "y2"}
-            | {"x": 1000 * spikes["lag"].to_numpy(), "y": spikes["line"].to_numpy()}
-            | {"marker": {"color": colour, "size": 3.5}, "hovertemplate": "%{x:.1f} ms"}
+            | {"x": [None], "y": [None], "marker": {"color": colour, "symbol": "square", "size": 8}}
         )
-    return traces
+    return names, paths
 
 
 def _band(lags: np.ndarray, low: np.ndarray, high: np.ndarray) -> list[dict[str, Any]]:
