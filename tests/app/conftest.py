@@ -53,11 +53,12 @@ def drawn(monkeypatch):
 
 @pytest.fixture
 def open_link():
-    """Explore, opened with these URL parameters."""
+    """Explore, opened with these URL parameters and the sidebar's folded sections open."""
 
     def run(**parameters):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
         app.query_params.update({name.replace("_", "-"): value for name, value in parameters.items()})
+        app.session_state["selection"] = app.session_state["more"] = True
         return app.run()
 
     return run

@@ -102,7 +102,10 @@ def rare_settings() -> None:
     changed = len(
         settings.words(("eta", "self_excitation", "baseline", "trial_length", "method", "max_steps"))
     )
-    with st.expander(f"More settings ({changed} changed)" if changed else "More settings", key="more"):
+    label = f"More settings ({changed} changed)" if changed else "More settings"
+    if not (place := state.expander(label, "more")):
+        return
+    with place:
         st.number_input("Penalty η", 0.0, step=0.5, format="%g", help=help_for("eta"), **state.setting("eta"))
         own_help = "Let each unit excite itself. Without this, bursts can pass for a hyperedge."
         st.toggle("Self-excitation", help=own_help, **state.setting("self_excitation"))

@@ -86,6 +86,7 @@ function theme(chart) {
   const paper = page.getPropertyValue("--st-background-color");
   const ink = (opacity) => `rgba(${page.color.match(/[\d.]+/g).slice(0, 3)},${opacity})`;
   const axis = { gridcolor: ink(0.1), zerolinecolor: ink(0.1), tickcolor: ink(0.2), automargin: true };
+  axis.ticklabeloverflow = "allow"; // to find those that overflow, Plotly has the whole page laid out
   axis.title = { font: { size: 13 } };
   return {
     font: { family: page.fontFamily, size: 12, color: ink(0.75) },

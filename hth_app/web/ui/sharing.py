@@ -137,14 +137,16 @@ def check_reopened(analysis: Analysis) -> None:
 
 def pin_button(analysis: Analysis, result: Fit | None) -> None:
     session = state.session()
-    pinned = None if session.pinned or not result else _saved(analysis, result)
+
+    def toggle() -> None:
+        session.pinned = None if session.pinned or not result else _saved(analysis, result)
+
     st.button(
         "Unpin" if session.pinned else "Pin result",
         icon=":material/keep:",
         help="Keep these numbers on the page, to compare with other settings or another recording.",
         disabled=not (session.pinned or result),
-        on_click=setattr,
-        args=(session, "pinned", pinned),
+        on_click=toggle,
     )
 
 

@@ -78,7 +78,10 @@ def _good_units() -> None:
 def _selection(recording: Recording) -> None:
     loaded, settings = state.session().loaded, state.session().settings
     size = f"{counted(len(recording.labels), 'unit')}, {recording.duration:,.5g} s"
-    with st.expander("Units and span" if recording is loaded else f"Selected: {size}", key="selection"):
+    label = "Units and span" if recording is loaded else f"Selected: {size}"
+    if not (place := state.expander(label, "selection")):
+        return
+    with place:
         st.multiselect(
             "Units",
             loaded.labels,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from hth_app import demos
 from hth_app.analysis.groups import identity
@@ -166,6 +167,13 @@ def popover(label: str, key: str, **options: Any) -> Iterator[None]:
             yield
     finally:
         session().folded = False
+
+
+def expander(label: str, key: str) -> DeltaGenerator | None:
+    """None while it is closed. Every widget on the page, seen or not, slows the browser's next redraw."""
+    st.session_state[key] = st.session_state.get(key, False)  # or a new label would close it
+    place = st.expander(label, key=key, on_change="rerun")
+    return place if place.open else None
 
 
 def setting(name: str, key: str = "") -> dict[str, Any]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import help_for
@@ -28,35 +27,37 @@ _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
 def show(analysis: Analysis) -> None:
     """On a large recording it takes up to three runs: the spikes, the fit, and the verdict."""
     # Every run has the same places, so that a chart is redrawn and not rebuilt.
-    answer, top, waiting = st.container(key="answer"), st.container(), st.container(key="waiting")
-    spikes, picked, response = st.container(), st.container(), st.container()
-    if analysis.settings.beta is None:
+    answer, top, remarks = st.container(key="answer"), st.container(), st.container(key="remarks")
+    waiting, spikes, picked = st.container(key="waiting"), st.container(), st.container()
+    response, is_late = st.container(), _verdict_is_slow(analysis)
+
+    def lead(found: Finding[Any] | None) -> Finding[Effects] | None:
+        """The spikes and the fit's numbers go first, so that the browser draws them during the verdict."""
+        with top:
+            _numbers(analysis, found)
+        with spikes:
+            _raster(analysis, found)
         with answer:
-            _waiting_for("Finding the best β…")
-        _first_look(analysis, top, spikes)
+            judged = _answer(analysis, found, is_late)
+        with remarks:
+            _remarks(analysis, found, judged)
+        return judged
+
+    if analysis.settings.beta is None:
+        lead(None)
         compute.set_best_beta(analysis)
         st.rerun()
-    is_slow, is_late, judged = _is_slow(analysis), _verdict_is_slow(analysis), None
-    if is_slow:
-        with answer:
-            judged = _answer(analysis, None, is_late)
-        _first_look(analysis, top, spikes, judged)
+    if is_slow := _is_slow(analysis):
+        judged = lead(_targets_only(analysis))
     with waiting:
         found = asking.obtain(fit.FIT, analysis, live=True)
     if found and is_slow:
         st.rerun()
     if not is_slow:
-        with answer:
-            judged = _answer(analysis, found, is_late)
+        judged = lead(found or _targets_only(analysis))
     if found:
-        with top:
-            _numbers(analysis, found, judged)
-        with spikes:
-            raster.raster(found.result.recording, found.result, title=WITH_ANCHORS, on_click=_pick)
         with picked:
             _picked_spike(found.result)
-    elif not is_slow:
-        _first_look(analysis, top, spikes, judged)
     if judged:
         with response:
             verdict.response(judged)
@@ -75,13 +76,15 @@ def _waiting_for(words: str) -> None:
 
 def _verdict_is_slow(analysis: Analysis) -> bool:
     """Whether the flexible model has yet to be fitted, which the rest of the page need not wait for."""
-    if not analysis.candidates or compute.work().recall(EFFECTS, analysis):
+    if not analysis.candidates or analysis.settings.beta is None or compute.work().recall(EFFECTS, analysis):
         return False
     return EFFECTS.seconds(analysis, compute.work()) > compute.NOTICED_SECONDS
 
 
-def _answer(analysis: Analysis, found: Finding[Fit] | None, is_late: bool) -> Finding[Effects] | None:
-    if not analysis.candidates:
+def _answer(analysis: Analysis, found: Finding[Any] | None, is_late: bool) -> Finding[Effects] | None:
+    if analysis.settings.beta is None:
+        _waiting_for("Finding the best β…")
+    elif not analysis.candidates:
         display.statement(
             found.headline if found else "Here are the spikes. Their colours come with the fit."
         )
@@ -91,7 +94,7 @@ def _answer(analysis: Analysis, found: Finding[Fit] | None, is_late: bool) -> Fi
     else:
         with display.errors_in_place():
             judged = compute.find(EFFECTS, analysis)
-            verdict.lead(judged.result, found.result if found else None)
+            verdict.lead(judged.result, _whole(found))
             return judged
     return None
 
@@ -104,38 +107,37 @@ def _is_slow(analysis: Analysis) -> bool:
     return fit.FIT.seconds(analysis, work) - costs.adding_candidates(analysis) > compute.NOTICED_SECONDS
 
 
-def _first_look(
-    analysis: Analysis, top: DeltaGenerator, spikes: DeltaGenerator, judged: Finding[Effects] | None = None
-) -> None:
-    """What can be shown before every unit is fitted."""
-    early = None
+def _targets_only(analysis: Analysis) -> Finding[Any] | None:
+    """The candidates' numbers, if they can be had well before every unit is fitted."""
     is_quick = fit.TARGETS_ONLY.seconds(analysis, compute.work()) <= asking.JOB_ABOVE_SECONDS
-    if analysis.candidates and analysis.settings.beta is not None and is_quick:
-        early = compute.aside(fit.TARGETS_ONLY, analysis)
-    with top:
-        if early:
-            _numbers(analysis, early, judged)
-        else:
-            # Empty places clear the numbers of other settings.
-            st.empty()
-            display.caveats(*filter(None, [judged]))
-    with spikes:
-        raster.raster(analysable(analysis.recording), early.result if early else None, title=WITH_ANCHORS)
+    return compute.aside(fit.TARGETS_ONLY, analysis) if analysis.candidates and is_quick else None
 
 
-def _numbers(analysis: Analysis, found: Finding[Any], judged: Finding[Effects] | None = None) -> None:
-    """For the fit of the targets alone, and again for the whole fit."""
-    is_whole = isinstance(found.result, Fit)
+def _whole(found: Finding[Any] | None) -> Fit | None:
+    return found.result if found and isinstance(found.result, Fit) else None
+
+
+def _numbers(analysis: Analysis, found: Finding[Any] | None) -> None:
+    if not found:
+        st.empty()  # clears the numbers of other settings
+        return
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
         for label, value, hint in fit.group_metrics(found.result):
             st.metric(display.prose(label), value, help=hint)
-        sharing.pin_button(analysis, found.result if is_whole else None)
-    # Containers hold the places of what comes and goes, so that the charts below are not rebuilt.
-    with st.container():
-        display.caveats(found, *filter(None, [judged]))
-        display.notes(found.notes)
-        if is_whole:
-            display.show(sharing.pinned_comparison(analysis, found.result), height="content")
+        sharing.pin_button(analysis, _whole(found))
+
+
+def _raster(analysis: Analysis, found: Finding[Any] | None) -> None:
+    recording = found.result.recording if found else analysable(analysis.recording)
+    on_click = _pick if _whole(found) else None
+    raster.raster(recording, found.result if found else None, title=WITH_ANCHORS, on_click=on_click)
+
+
+def _remarks(analysis: Analysis, found: Finding[Any] | None, judged: Finding[Effects] | None) -> None:
+    display.caveats(*filter(None, [found, judged]))
+    display.notes(found.notes if found else ())
+    if whole := _whole(found):
+        display.show(sharing.pinned_comparison(analysis, whole), height="content")
 
 
 def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:

@@ -100,7 +100,8 @@ def test_a_group_seen_in_the_scan_counts_as_chosen_when_typed_in_and_fewer_units
     app.multiselect("group").set_value(list(TRIPLET)).run()
     next(button for button in app.sidebar.button if button.label == "Add").click().run()
     assert app.session_state["hth"].settings.chosen == (TRIPLET,)
-    app.multiselect("units").set_value(list(TRIPLET)).run()
+    app.session_state["selection"] = True  # unfolds the units
+    app.run().multiselect("units").set_value(list(TRIPLET)).run()
     shown = words(run_the_test(app))
     assert "allow for 4 groups" in shown and "came from a scan of 4 units" in shown
 
