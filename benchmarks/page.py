@@ -15,20 +15,23 @@ from tests.browser import actions, harness
 from tests.conftest import DATA
 
 AREA_17 = f"/?source=data:{actions.AREA_17}&edge=t14,t27&edge=t03,t14,t20"
-# From letting go until the script has ended and the last change to a chart on screen has been painted.
+_RESPONSE = "[class*=st-key-chart-firing-around]"
+# From letting go until the last change in view has been painted, and until the script has ended too.
 _WATCH = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   window.watch?.disconnect();
   window.marks = {};
   document.addEventListener('pointerup', () => { marks.released ??= performance.now(); }, true);
+  const results = '.js-plotly-plot, .st-key-answer, .st-key-headline';
+  const mark = name => requestAnimationFrame(() => setTimeout(() => { marks[name] = performance.now(); }));
   window.watch = new MutationObserver(changes => {
-    if (changes.some(({target}) => target === app || target.closest?.('.js-plotly-plot'))) {
-      requestAnimationFrame(() => setTimeout(() => { marks.drawn = performance.now(); }));
-    }
+    const places = changes.map(({target}) => target.closest ? target : target.parentElement);
+    if (places.some(place => place?.closest(results))) mark('drawn');
+    if (places.includes(app)) mark('ended');
   });
-  watch.observe(app, {subtree: true, childList: true, attributeFilter: ['data-test-script-state']});
+  const attributeFilter = ['data-test-script-state'];
+  watch.observe(app, {subtree: true, childList: true, characterData: true, attributeFilter});
 }"""
-
 _FIRST_CHART = """() => {
   window.compiling ||= !!document.querySelector('.st-key-progress')?.textContent.includes('Compiling');
   return document.querySelector('.js-plotly-plot .main-svg') && {compiling};
@@ -39,14 +42,16 @@ _PROBE_DRAWN = """() => {
 }"""
 
 
-def _release_to_redraw(page, slider: str, share: float) -> float:
+def _release_to_redraw(page, slider: str, share: float) -> list[float]:
     before = page.url
     page.evaluate(_WATCH)
     actions.hold_slider(page, slider, share)
     page.mouse.up()
     time.sleep(1.5)  # polling would take a core from the page
     page.wait_for_function("before => location.href !== before", arg=before)
-    return harness.settle(page).evaluate("(marks.drawn - marks.released) / 1000")
+    return harness.settle(page).evaluate(
+        "[marks.drawn, Math.max(marks.drawn, marks.ended)].map(time => (time - marks.released) / 1000)"
+    )
 
 
 def sliders(browser) -> None:
@@ -63,14 +68,18 @@ def sliders(browser) -> None:
 
         # Every stop is new, so no result comes from the cache.
         shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
-        for slider in ("delta", "beta"):
-            before = work()
-            seconds = [_release_to_redraw(page, slider, share) for share in shares]
-            serving, drawing = (work() - before) / len(shares)
-            print(
-                f"Slider {slider}: median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s; "
-                f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
-            )
+        for view, shift in (("the top of the page", 0), ("the response figure", 0.03)):
+            if shift:
+                page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")
+            for slider in ("delta", "beta"):
+                before = work()
+                times = np.array([_release_to_redraw(page, slider, share + shift) for share in shares])
+                (drawn, ended), (serving, drawing) = np.median(times, axis=0), (work() - before) / len(shares)
+                print(
+                    f"Slider {slider}, at {view}: all in view redrawn after {drawn:.2f} s "
+                    f"(worst {times[:, 0].max():.2f} s), the rest sent after {ended:.2f} s; "
+                    f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
+                )
 
         other = harness.visit(
             browser,
@@ -78,7 +87,7 @@ def sliders(browser) -> None:
         )
         other.get_by_role("button", name="Run the cross-check").click()
         (cancel := other.get_by_role("button", name="Cancel")).wait_for()
-        seconds = [_release_to_redraw(page, "delta", share) for share in shares]
+        seconds = [_release_to_redraw(page, "delta", share - 0.03)[0] for share in shares]
         print(f"Slider delta beside another visitor's job: median {statistics.median(seconds):.2f} s")
         began = time.perf_counter()
         cancel.click()
@@ -123,7 +132,7 @@ def wide_probe(browser) -> None:
             rate.press("Enter")
             page.wait_for_function(_PROBE_DRAWN, polling=50)
             raster = time.perf_counter() - began
-            page.locator(".st-key-csv-window-scores").wait_for()
+            page.wait_for_function("document.querySelector('.st-key-csv-window-scores')", polling=50)
             harness.settle(page)
             times.append((raster, time.perf_counter() - began - harness.QUIET_SECONDS))
             page.context.close()
