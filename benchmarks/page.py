@@ -132,7 +132,7 @@ def wide_probe(browser) -> None:
             rate.press("Enter")
             page.wait_for_function(_PROBE_DRAWN, polling=50)
             raster = time.perf_counter() - began
-            page.wait_for_function("document.querySelector('.st-key-csv-window-scores')", polling=50)
+            page.wait_for_function("document.querySelector('[class*=cand-per-window]')", polling=50)
             harness.settle(page)
             times.append((raster, time.perf_counter() - began - harness.QUIET_SECONDS))
             page.context.close()

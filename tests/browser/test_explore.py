@@ -80,6 +80,7 @@ def test_charts_and_tables_download(visit):
     picture = actions.save_chart(actions.plot(page, RASTER), "PNG")
     assert picture.startswith(b"\x89PNG")
     assert int.from_bytes(picture[16:20]) == 3 * int(drawing.get("width"))
+    actions.press(page, "Download as CSV")
     table = actions.download(page, page.get_by_role("button", name="Every spike"))
     _, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig")))
     assert len(rows) == demo().spikes

@@ -156,7 +156,10 @@ def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:
     window_rows = None
     with by_window, display.errors_in_place():  # last, since it takes more fits
         window_rows = _windows(analysis)
-    _downloads(result, window_rows)
+    menu = st.popover("Download as CSV", icon=":material/download:", key="downloads", on_change="rerun")
+    if menu.open:
+        with menu:
+            _downloads(result, window_rows)
 
 
 def _pick(unit: str, time: float) -> None:
@@ -221,8 +224,7 @@ def _downloads(result: Fit, window_rows: pd.DataFrame | None) -> None:
         "Over time": lambda: shares.over_time_table(result),
         "By hyperedge": lambda: shares.by_edge_table(result),
     }
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        st.caption("Download as CSV", width="content")
+    with st.container(gap=None):
         if window_rows is not None:
             display.download_csv("Windows", "Window scores", lambda: window_rows, type="tertiary")
         for label, make in tables.items():
