@@ -22,9 +22,10 @@ def show() -> None:
         chosen = address.choice("study", list(STUDIES), "syn01", lasting=True)
         name = st.selectbox("Study", list(STUDIES), format_func=study_title, **chosen)
         study, title = STUDIES[name], study_title(name)
-        counts = [study.replicates * times for times in (1, 4, 10)]
+        counts = [study.replicates * times for times in (1, 2, 4)]  # more could take over 10 s
         own = layout.Controls(name, {"replicates": Dial(counts, counts[0])})
-        replicates = own.slider("replicates", f"{study.repeated.capitalize()} for each setting")
+        label = f"{study.repeated.capitalize()} for each setting"
+        replicates = own.slider("replicates", label, "The command under the table runs any number.")
         seed = own.seed()
         display.notes([study.design, COMMON_DESIGN])
     with figure:
