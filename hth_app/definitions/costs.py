@@ -6,6 +6,7 @@ from typing import Any
 from hth_app.analysis.selection import Analysis
 from hth_app.analysis.settings import MODEL
 from hth_app.definitions.definition import Finding
+from hth_core.evidence.search import Search
 from hth_core.fitting.fit import analysable
 from hth_core.flexible.population import FlexibleModel
 from hth_core.model.edges import Edge, targets_of
@@ -13,7 +14,7 @@ from hth_core.model.edges import Edge, targets_of
 _A_UNIT, _A_SPIKE_AND_UNIT = 5e-4, 1.3e-8
 # For the flexible model: each is a fixed part, and a part for each spike of the target.
 _FLEXIBLE_FIT, _TEST = (0.06, 3e-5), (0.03, 4e-6)
-_SCREENING, _MOST_FOR_TRIPLES = 5e-8, 60.0  # for a spike and a unit squared; once the search is pruned
+_SCREENING, _SCORING = 8e-8, 2e-8  # for a spike in one group, in the flexible model and in the paper's
 _STRONG, _EM_ALONE = 5, 10  # times as long
 
 
@@ -58,12 +59,27 @@ def effects(analysis: Analysis, edges: Sequence[Edge], afresh: bool = False) -> 
     return flexible_fits(analysis, targets, afresh) + tests
 
 
-def screening_pairs(analysis: Analysis) -> float:
-    return 2 * _SCREENING * analysis.recording.spikes * len(analysis.recording.labels)
+def drivers(analysis: Analysis) -> float:
+    """Every pair is screened against one target, and the best are tested."""
+    recording, settings = analysis.recording, analysis.settings
+    target = (settings.drivers_of,) if settings.drivers_of in recording.labels else ()
+    screening = 2 * _SCREENING * recording.spikes * len(recording.labels)
+    return screening + effects(analysis, [target] * 2 * settings.scan_top)
+
+
+def scoring_groups(analysis: Analysis) -> float:
+    return _SCORING * _spikes_searched(analysis)
 
 
 def flexible_scan(analysis: Analysis, top: int) -> float:
     labels, spikes = analysis.recording.labels, analysis.recording.spikes
-    triples = min(_SCREENING * spikes * len(labels) ** 2, _MOST_FOR_TRIPLES)
     tests = 2.5 * top * (_TEST[0] + _TEST[1] * spikes / len(labels))
-    return flexible_fits(analysis, labels) + 2 * screening_pairs(analysis) + triples + tests
+    return flexible_fits(analysis, labels) + _SCREENING * _spikes_searched(analysis) + tests
+
+
+def _spikes_searched(analysis: Analysis) -> int:
+    """Summed over the pairs and triples of a search, which is pruned on a large recording."""
+    recording = analysable(analysis.recording)
+    if len(recording.labels) < 2:
+        return 0
+    return recording.spikes * Search.of_everything(recording.events, delta=1, beta=1).memberships

@@ -103,6 +103,6 @@ DRIVERS = _definition(
     summary="Rank the pairs that drive one unit.",
     tab="Drivers of a unit",
     prepare=_with_unit,
-    seconds=lambda analysis, work: costs.screening_pairs(analysis) + 1,
+    seconds=lambda analysis, work: costs.drivers(analysis),
     flags={"drivers_of": "unit", "scan_top": "top"},
 )

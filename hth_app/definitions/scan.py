@@ -18,7 +18,6 @@ from hth_core.support.errors import counted
 
 # Scans and tests use converged, unpenalised fits, so these are all of the model's settings that they have.
 MODEL = ("beta", "delta", "self_excitation", "baseline", "trial_length")
-_A_SPIKE_AND_UNIT_SQUARED = 2e-8  # seconds
 
 
 def plain(analysis: Analysis) -> Analysis:
@@ -78,7 +77,7 @@ def _seconds(analysis: Analysis, work: Work) -> float:
     units, searching = len(analysis.recording.labels), analysis.settings.scan_rule == "score"
     fits = costs.pairwise_fit(plain(analysis)) * (1 + 3 * analysis.settings.scan_top / units)
     flexible = costs.flexible_scan(analysis, analysis.settings.scan_top)
-    return fits + flexible + searching * _A_SPIKE_AND_UNIT_SQUARED * analysis.recording.spikes * units**2
+    return fits + flexible + searching * costs.scoring_groups(analysis)
 
 
 def _quiet(result: Scan) -> tuple[str, ...]:
@@ -141,7 +140,7 @@ SCAN: Definition[Scan] = Definition(
     headline=lambda found: effects.headline(effects_of(found.result)),
     notes=lambda found: [*_quiet(found.result), *unused_settings(found.analysis)],
     facts=lambda found: {
-        "Groups tried": f"{len(found.result.scores):,}",
+        "Groups tried": f"{effects_of(found.result).searched or len(found.result.scores):,}",
         "Baseline": found.analysis.settings.baseline,
     },
     tables=(table,),

@@ -54,6 +54,13 @@ class Search:
         return range(self.units) or sorted({unit for group in self.given for unit in group})
 
     @property
+    def memberships(self) -> int:
+        """How many of its pairs and triples hold a typical unit. Its cost is that times the spikes."""
+        if self.parent_pairs is None:
+            return math.comb(self.units, 2)
+        return self.units + 3 * self.parent_pairs
+
+    @property
     def notes(self) -> tuple[str, ...]:
         if self.parent_pairs is None:
             return ()

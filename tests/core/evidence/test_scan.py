@@ -79,6 +79,16 @@ def test_a_pruned_search_says_so(monkeypatch):
     assert 0 < sum(name.count("+") == 2 for name in result.scores.index) <= 60
 
 
+@pytest.mark.parametrize("most_triples", [60, 1000])
+def test_the_expected_size_of_a_search_is_near_its_real_one(monkeypatch, most_triples):
+    monkeypatch.setattr(search, "_MOST_TRIPLES", most_triples)
+    solution = fit(short.with_hyperedge(("u1", "u4"), 17, seed=0), beta=50).pairwise_solution
+    events = solution.design.events
+    plan = Search.of_everything(events, 0.02, 50)
+    members = sum(len(group) for group in plan.run(events, nuisance.of_solution(solution)) if len(group) < 4)
+    assert members <= plan.memberships * plan.units <= 1.4 * members
+
+
 def test_the_papers_rule_keeps_its_own_order():
     recording = short.pairwise(0)
     result = scan(recording, rule="paper", beta=50)
