@@ -61,7 +61,7 @@ def group_caveats(analysis: Analysis, groups: pd.DataFrame, work: Work) -> list[
 
 
 def _run(analysis: Analysis, work: Work) -> Scan:
-    settings, base = analysis.settings, baseline_fit(analysis, work.during(0, 0.1))
+    settings, base = analysis.settings, baseline_fit(analysis, work.during(0, 0.02))
     return scan(
         analysis.recording,
         top=settings.scan_top,
@@ -69,7 +69,7 @@ def _run(analysis: Analysis, work: Work) -> Scan:
         **model_options(analysis.changed(beta=base.beta)),
         trial_length=settings.trial_length,
         reuse=base,
-        progress=work.during(0.1, 1).progress,
+        progress=work.during(0.02, 1).progress,
     )
 
 

@@ -109,7 +109,7 @@ def scan(
         self_excitation=self_excitation,
         baseline=baseline,
         reuse=reuse,
-        progress=part(progress, 0, 0.1),
+        progress=part(progress, 0, 0.02),
     )
     events, labels = base.recording.events, base.recording.labels
     search = Search.of_everything(events, base.delta, base.beta)
@@ -122,13 +122,13 @@ def scan(
         from_data=True,
         top=top,
         trial_length=base.baseline.trial_length if trial_length is None else trial_length,
-        progress=part(progress, 0.1, 0.8),
+        progress=part(progress, 0.02, 0.84),
     )
     groups = as_groups(list(effects.table["members"]), base.recording)
     search = Search(base.delta, base.beta, groups) if pairs else replace(search, given=groups)
-    scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.8, 0.95))
+    scored = search.run(events, nuisance.of_solution(base.pairwise_solution), part(progress, 0.84, 0.98))
     ranked = best(scored, len(scored))
-    table = leaders(base, groups, scored, part(progress, 0.95, 1)).join(effects.table[EFFECT_COLUMNS])
+    table = leaders(base, groups, scored, part(progress, 0.98, 1)).join(effects.table[EFFECT_COLUMNS])
     names = pd.Index([edge_name(as_labels(group, labels)) for group in ranked], name="edge")
     notes = tuple(
         dict.fromkeys((*base.notes, *search.notes, *unconverged(table), *effects.notes, CHOSEN_NOTE))
