@@ -86,6 +86,8 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
         profile.at(MARGIN * max(profile.typical_rate, profile.mean_rate)),
     )
     (lightest, low), (heaviest, high) = end(-1), end(1)
+    if not answers:  # the likelihood then rises for ever, too gently for the search to follow
+        share = low = -1.0
     return Excess(
         shares=(share, low, high),
         weights=(weight, lightest, heaviest),

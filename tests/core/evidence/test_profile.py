@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 
+from hth_core import Hyperedge, Recording, measure_effects
 from hth_core.evidence import profile
 from hth_core.evidence.climbing import Climber, Summit
 from hth_core.evidence.excess import measure
@@ -63,3 +64,14 @@ def test_a_patient_optimiser_gives_the_same_excess(model, beta, monkeypatch):
     slow = measure(model, trigger)
     assert quick.shares == pytest.approx(slow.shares, abs=0.02 * (slow.shares[2] - slow.shares[1]))
     assert np.log(quick.p) == pytest.approx(np.log(slow.p), rel=0.02, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_that_never_answers_has_lost_all_its_spikes(seed):
+    rng = np.random.default_rng(seed)
+    first, second, target = (np.sort(rng.uniform(0, 200, 1000)) for _ in range(3))
+    members = np.sort(np.r_[first, second])
+    quiet = np.searchsorted(members, target - 0.1) == np.searchsorted(members, target)
+    recording = Recording.from_trains({"a": first, "b": second, "c": target[quiet]})
+    row = measure_effects(recording, [Hyperedge(("a", "b"), ["c"])], beta=50).table.iloc[0]
+    assert row["excess"] == row["low"] == -1 < row["high"] and row["p_adjusted"] == 1
