@@ -12,7 +12,7 @@ def server():
         yield process
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if not harness.CHROMIUM and not os.environ.get("HTH_REQUIRE_BROWSER"):
         pytest.skip("Chromium is not installed.")
@@ -20,18 +20,24 @@ def browser():
         yield chromium
 
 
+@pytest.fixture(scope="package")
+def spare_pages(browser):
+    """A tab that has compiled the scripts once opens the page in half the time."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, spare_pages):
     """Open a path as a new visitor. Afterwards, no page may have asked any other host for anything."""
     pages = []
 
-    def open_page(path="/", **options):
-        pages.append(harness.visit(browser, server.url + path, **options))
-        return pages[-1]
+    def open_page(path="/"):
+        pages.append(spare_pages.pop() if spare_pages else harness.new_page(browser))
+        pages[-1].goto(server.url + path)
+        return harness.settle(pages[-1])
 
     yield open_page
     own = (server.url, "data:", "blob:", "file:")
     elsewhere = [address for page in pages for address in page.requested if not address.startswith(own)]
-    for page in pages:
-        page.context.close()
+    spare_pages.extend(harness.cleared(page, server) for page in pages)
     assert elsewhere == []

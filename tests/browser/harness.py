@@ -75,13 +75,32 @@ def chromium():
             browser.close()
 
 
-def visit(browser, url, width=1280, height=720, theme="light"):
-    """A new visitor's page, once it has finished drawing. Its `requested` lists every address asked for."""
+def new_page(browser, width=1280, height=720, theme="light"):
+    """A new visitor's tab. Its `requested` lists every address asked for."""
     context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
     page = context.new_page()
     page.set_default_timeout(PATIENCE_MS)
     page.requested = []
     page.on("request", lambda request: page.requested.append(request.url))
+    return page
+
+
+def cleared(page, server):
+    """As good as a new tab, but for its cache."""
+    page.context.set_offline(False)
+    page.goto(f"{server.url}/_stcore/health")
+    page.evaluate("localStorage.clear(), sessionStorage.clear()")
+    page.context.clear_cookies()
+    page.context.clear_permissions()
+    page.emulate_media(color_scheme="light")
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.requested.clear()
+    return page
+
+
+def visit(browser, url, **options):
+    """A new visitor's page, once it has finished drawing."""
+    page = new_page(browser, **options)
     page.goto(url)
     return settle(page)
 
