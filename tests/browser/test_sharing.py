@@ -3,6 +3,7 @@
 import http.client
 import io
 import json
+from urllib.parse import urlencode
 
 import pytest
 
@@ -24,15 +25,16 @@ def spike_file(stop=60.0):
 
 
 def with_upload(visit):
-    page = visit()
-    actions.upload(page, "mine.csv", spike_file())
-    page.get_by_text("Looks right").wait_for()
-    actions.add_group(settle(page), *NAMES[:3])
+    page = visit("/?" + urlencode({"source": "upload:mine.csv", "edge": ",".join(NAMES[:3])}))
+    actions.upload(page, "mine.csv", spike_file(), button=None)
     return page
 
 
 def test_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):
-    page = with_upload(visit)
+    page = visit()
+    actions.upload(page, "mine.csv", spike_file())
+    page.get_by_text("Looks right").wait_for()
+    actions.add_group(settle(page), *NAMES[:3])
     assert " + ".join(sorted(NAMES[:3], key=actions.main_text(page).index)) in actions.main_text(page)
     ticks = actions.plot(page, "spikes-and-anchors").locator(".ytick").all_text_contents()
     assert sorted(ticks) == sorted(NAMES)
