@@ -21,7 +21,7 @@ docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 # Compiled once here, and not by each test process at the same time.
-kernels: .venv/installed-dev
+kernels: .venv/installed
 	$(BIN)/python -m hth_app.web.warmup
 
 wheel: .venv/installed-dev
