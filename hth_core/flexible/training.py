@@ -4,6 +4,7 @@ The learned link makes the problem non-concave, so there is no certificate. A fi
 step promises almost nothing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from hth_core.support.tasks import checkpoint
 
 # In nats. The test takes further steps of its own, so the last of the gain can be left to it.
 _SETTLED, _NEARLY = 0.1, 2.0
-_MOST_STEPS, _LEARNING_STEPS = 80, 10
+_MOST_STEPS, _LEARNING_STEPS, _WARY_ROUNDS = 80, 10, 4
 _LINK_SPREADS = np.r_[3.0, 0.2, np.full(LINK_WEIGHTS - 2, 0.2)]
 # The usual spread counts for this many well-measured weights when a group's own spread is learned.
 _PRIOR_WEIGHTS = 1.0
@@ -41,24 +42,39 @@ class Trained:
         return Trained(np.r_[0 * precision, self.weights], prior, self.converged)
 
 
+Maximiser = Callable[[Regression, Floats, Floats, float], Trained]
+
+
 def train_additive(sample: Sample) -> Trained:
     """With the link held straight, so that the sources' effects add."""
+    found = _additive(sample, _maximise)
+    return found if found.converged else _additive(sample, _maximise_warily)
+
+
+def train_link(sample: Sample, additive: Trained) -> Trained:
+    found = _linked(sample, additive, _maximise)
+    if found.converged:
+        return found
+    return _linked(sample, _additive(sample, _maximise_warily), _maximise_warily)
+
+
+def _additive(sample: Sample, maximise: Maximiser) -> Trained:
     features = sample.features
     weights = np.zeros(len(features.spreads) + LINK_WEIGHTS)
     weights[len(features.spreads) - 1] = np.log(features.rates[features.target] / REST)
     held = np.diag(np.r_[np.zeros(len(features.spreads)), np.full(LINK_WEIGHTS, 1e10)])
     precision = np.r_[features.spreads, _LINK_SPREADS] ** -2
-    return _maximise(Regression(sample, weights), precision, held, _NEARLY)
+    return maximise(Regression(sample, weights), precision, held, _NEARLY)
 
 
-def train_link(sample: Sample, additive: Trained) -> Trained:
+def _linked(sample: Sample, additive: Trained, maximise: Maximiser) -> Trained:
     # A steeper link with smaller couplings is the same model, so the link's mean steepness is held.
     start = Regression(sample, additive.weights)
     basis = start.jacobian(np.flatnonzero(start.sample.is_spike))[-LINK_WEIGHTS:].astype(np.float64)
     level = basis[0] - basis[0].mean()
     steepness = np.r_[np.zeros(len(start.weights) - LINK_WEIGHTS), basis @ level / max(level @ level, 1e-9)]
     precision = np.r_[np.diag(additive.prior)[:-LINK_WEIGHTS], _LINK_SPREADS**-2]
-    return _maximise(start, precision, 1e4 * np.outer(steepness, steepness), _SETTLED)
+    return maximise(start, precision, 1e4 * np.outer(steepness, steepness), _SETTLED)
 
 
 def whitening(information: Floats) -> Floats:
@@ -96,6 +112,31 @@ def _maximise(current: Regression, precision: Floats, held: Floats, tolerance: f
     return Trained(current.weights, prior, converged)
 
 
+def _maximise_warily(current: Regression, precision: Floats, held: Floats, tolerance: float) -> Trained:
+    """Learn the prior from weights that have been reached, and not from where a step aims.
+
+    For a sparse unit that a few others foretell well, steps aim so badly that the prior swings and the fit
+    is thrown off. This is slower, so it is kept for those.
+    """
+    for rounds_left in range(_WARY_ROUNDS, -1, -1):
+        prior = held + np.diag(precision)
+        for _ in range(_MOST_STEPS):
+            checkpoint()
+            root = whitening(current.information() + prior)
+            whitened = (current.gradient - prior @ current.weights) @ root
+            promised = float(whitened @ whitened) / 2
+            if converged := promised < (_NEARLY if rounds_left else tolerance):
+                break
+            if (better := _line_search(current, root @ whitened, prior, tries=25)) is None:
+                converged = promised < _NEARLY
+                break
+            current = better
+        if rounds_left:
+            unsettled = precision * (root**2).sum(axis=1)
+            precision = _learned_precision(current.sample, current.weights, unsettled)
+    return Trained(current.weights, prior, converged)
+
+
 def _informative_rows(current: Regression) -> tuple[Ints, Singles]:
     """A systematic sample by leverage, and how many rows each stands for. It only steers the search."""
     columns, variances = current.sample.columns, current.variances
@@ -108,11 +149,11 @@ def _informative_rows(current: Regression) -> tuple[Ints, Singles]:
     return rows, 1 / shares[rows]
 
 
-def _line_search(current: Regression, direction: Floats, prior: Floats) -> Regression | None:
+def _line_search(current: Regression, direction: Floats, prior: Floats, tries: int = 8) -> Regression | None:
     def objective(point: Regression) -> float:
         return point.likelihood - float(point.weights @ prior @ point.weights) / 2
 
-    for length in 0.4 ** np.arange(8):
+    for length in 0.4 ** np.arange(tries):
         trial = Regression(current.sample, current.weights + length * direction)
         if objective(trial) > objective(current):
             return trial
