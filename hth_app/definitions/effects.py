@@ -128,7 +128,7 @@ def headline(result: Effects, noun: str = "group") -> str:
 def disagreement(fitted: CandidateFit, result: Effects) -> str:
     """Why ΔS_cand and the verdict on the same candidates point different ways, if they do."""
     passed = (result.table["outcome"] == SURVIVES).any()
-    if result.searched or not fitted.converged or passed == (fitted.delta_s > 0):
+    if result.searched or not (fitted.converged and result.converged) or passed == (fitted.delta_s > 0):
         return ""
     if passed:
         return (

@@ -95,7 +95,7 @@ def compare_effects(
     measured = {
         name: excess
         for name, each in found.items()
-        if (excess := each.excess) and excess.converged and excess.answers >= FEWEST_ANSWERS
+        if (excess := each.excess) and excess.answers >= FEWEST_ANSWERS
     }
     notes = [f"The comparison holds only if the {kind}s were fixed before looking at the data."]
     if left_out := [name for name in parts if name not in measured]:

@@ -88,6 +88,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
     (lightest, low), (heaviest, high) = end(-1), end(1)
     if not answers:  # the likelihood then rises for ever, too gently for the search to follow
         share = low = -1.0
+    is_settled = top.settled and at_margin.settled and all(each.trained.converged for each in expansions)
     return Excess(
         shares=(share, low, high),
         weights=(weight, lightest, heaviest),
@@ -96,7 +97,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
         answers=answers,
         gain=max(top.gain - profile.at(0.0).gain, 0.0) if weight > 0 else 0.0,
         p=tail(root(at_margin)) if answers >= FEWEST_ANSWERS else 1.0,
-        converged=top.settled and at_margin.settled and all(each.trained.converged for each in expansions),
+        converged=is_settled and math.isfinite(share + low + high),
         fitted=tuple(map(Expansion.weights_after, expansions, top.moves)),
     )
 

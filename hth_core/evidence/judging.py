@@ -21,6 +21,7 @@ THRESHOLD, NO_EVIDENCE, UNDECIDED, NOT_TESTABLE = (
 )
 EXPLAINED = "explained away"
 _NOTHING = math.nan, math.nan, math.nan
+_UNSETTLED = "The fit did not converge, so there is no estimate. Try a longer or steadier span."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,14 @@ class Effect:
         trigger = Trigger.of(model.recording, edge, delta, beta)
         if obstacle := _obstacle(model, edge, trigger):
             return cls(edge, trigger, factor, obstacle)
-        found = cls(edge, trigger, factor, excess=measure(model, trigger))
-        if found.excess and found.p_adjusted <= LEVEL:
-            found = replace(found, shuffled=against_shuffles(model, edge, trigger, found.excess, delta))
-        return found if drives_its_members(edge) else replace(found, over_sum=measure(model, trigger, True))
+        if not (excess := measure(model, trigger)).converged:
+            return cls(edge, trigger, factor, _UNSETTLED)
+        found = cls(edge, trigger, factor, excess=excess)
+        if found.p_adjusted <= LEVEL:
+            found = replace(found, shuffled=against_shuffles(model, edge, trigger, excess, delta))
+        if not drives_its_members(edge) and (over_sum := measure(model, trigger, additive=True)).converged:
+            found = replace(found, over_sum=over_sum)
+        return found
 
     @property
     def p_adjusted(self) -> float:
@@ -67,9 +72,7 @@ class Effect:
     @property
     def outcome(self) -> str:
         if self.excess is None:
-            return NOT_TESTABLE
-        if not self.excess.converged:
-            return UNDECIDED
+            return UNDECIDED if self.obstacle == _UNSETTLED else NOT_TESTABLE
         if self.p_adjusted <= LEVEL:
             return SURVIVES
         if self.shuffled and self.shuffled.share > self.excess.margin:
@@ -91,8 +94,6 @@ class Effect:
         if (excess := self.excess) is None:
             return ""
         outcome, p, high = self.outcome, p_in_words(self.p_adjusted), excess.shares[2]
-        if outcome == UNDECIDED:
-            return "The fit did not converge, so do not rely on this. Try a longer or steadier span."
         if outcome == SURVIVES:
             p += ", one-sided" * (excess.shares[1] <= 0)  # or the interval would seem to contradict it
             return (
@@ -141,7 +142,7 @@ class Effect:
         }
 
     def _adjusted(self, excess: Excess | None) -> float:
-        return min(excess.p * self.factor, 1.0) if excess and excess.converged else 1.0
+        return min(excess.p * self.factor, 1.0) if excess else 1.0
 
 
 def in_words(share: float, low: float, high: float) -> str:

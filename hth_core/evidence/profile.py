@@ -98,7 +98,8 @@ class Profile:
             by_axes = (sum(by_weights) - self._precision * weights - self._cross @ by_move) @ self._axes
             return sum(values) - self._precision @ weights**2 / 2, np.concatenate([by_axes, by_move])[held:]
 
-        summit = climber.climb(objective, start[held:])
+        with np.errstate(all="ignore"):  # a step so long that it overflows is simply refused
+            summit = climber.climb(objective, start[held:])
         place = np.concatenate([start[:held], summit.place])
         return place, Point(*self._unpacked(place), summit.value, summit.settled)
 

@@ -29,8 +29,11 @@ class Candidate(NamedTuple):
 
 
 class Screen:
+    """`unsettled` gathers the targets whose fit did not converge."""
+
     def __init__(self, model: FlexibleModel, delta: float, beta: float) -> None:
         self.model, self.beta, self.events = model, beta, model.recording.events
+        self.unsettled: set[int] = set()
         self._counts = np.diff(self.events.offsets)
         trains = self.events.by_unit, self.events.offsets, self.events.segments
         self._common = *trains, delta + WINDOW_SLACK, episode_length(delta, beta)
@@ -69,6 +72,9 @@ class Screen:
     def _sums(self, target: int, groups: Ints) -> Floats:
         """By group: the score, its information, its episodes' scatter, the reach, and what is explained."""
         expansion = self.model.expansion(target)
+        if not expansion.trained.converged:  # its wild scores would crowd out every real leader
+            self.unsettled.add(target)
+            return np.full((len(groups), 5), np.nan)
         regression, found = expansion.regression, []
         sample, variances = regression.sample, regression.variances
         slopes = gate(regression, regression) * np.exp(-np.maximum(regression.log_rates, -30))

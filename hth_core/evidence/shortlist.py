@@ -11,7 +11,7 @@ from hth_core.evidence.screening import UNTESTABLE, Candidate, Screen
 from hth_core.evidence.search import LARGEST, PARENTS, Group, Search, best
 from hth_core.model.edges import Edge, Hyperedge, as_edge, drives_its_members, targets_of
 from hth_core.spikes.soundness import check_soundness
-from hth_core.support.errors import counted
+from hth_core.support.errors import counted, listing
 from hth_core.support.tasks import Progress, part
 
 # Beyond those asked for, up to this many are tested if their estimated adjusted p is below 1.
@@ -30,19 +30,24 @@ def family_size(edge: Edge, units: int) -> float:
 
 
 class Shortlist:
-    """Screens candidates. `notes` says what was left out."""
-
     def __init__(self, screen: Screen) -> None:
         self._screen, self._recording = screen, screen.model.recording
         pairs = check_soundness(self._recording).pairs[["first", "second"]].to_numpy()
         self._sharing = {tuple(sorted(map(self._recording.index, pair))) for pair in pairs}
         self.scores: dict[Candidate, float] = {}
-        self.notes: list[str] = []
+        self._notes: list[str] = []
         if self._sharing:
-            self.notes.append(
+            self._notes.append(
                 f"Units share spikes within 0.5 ms in {counted(len(self._sharing), 'pair')}, which can be a "
                 "sorting error. A group that holds such a pair cannot be tested, and is ranked last."
             )
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out."""
+        names = [self._recording.labels[unit] for unit in sorted(self._screen.unsettled)]
+        unsettled = f"The fit did not converge for {listing(names)}, so their candidates are ranked last."
+        return [*self._notes, unsettled] if names else self._notes
 
     def add(self, candidates: Sequence[Candidate], progress: Progress | None = None) -> list[float]:
         sound = [each for each in candidates if not self._shares_spikes(each)]
@@ -65,7 +70,7 @@ class Shortlist:
             latest: dict[Group, float] = {group: z for group, z in found.items() if len(group) == 3}
         else:
             latest = score(plan.grown(best(score(pairs, 0, 0.6), plan.parent_pairs)), 0.6, 0.9)
-        self.notes += plan.notes
+        self._notes += plan.notes
         for _ in range(3, min(plan.units, LARGEST)):
             record = max(latest.values())
             latest = score(plan.grown(best(latest, PARENTS)), 0.9, 0.9)

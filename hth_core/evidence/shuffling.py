@@ -46,6 +46,8 @@ def against_shuffles(
 
     if not (found := list(filter(None, Threads().map(measured, copies)))):
         return None
+    if not (found := [(count, excess) for count, excess in found if excess.converged]):
+        return Shuffled(0.0, 1.0)  # unchecked, it must not pass
     # The stimulus answers only for as many completions as it makes.
     part = min(float(np.mean([count for count, _ in found])) / len(trigger.anchor.knots), 1.0)
     weights, lows, highs = np.array([excess.weights for _, excess in found]).T

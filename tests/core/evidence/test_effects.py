@@ -117,6 +117,31 @@ def test_a_fit_that_has_not_converged_gives_no_verdict(planted, monkeypatch):
     with pytest.warns(ConvergenceWarning):
         found = row(planted.select(stop=190))
     assert (found["outcome"], found["p_adjusted"]) == ("undecided", 1)
+    assert np.isnan(found["excess"]) and "%" not in found["verdict"]
+
+
+def test_a_target_that_has_not_converged_is_named_and_leads_no_search(planted, monkeypatch):
+    real = population.train_link
+
+    def astray(sample, additive):
+        found = real(sample, additive)
+        is_last = sample.features.target == len(planted.labels) - 1
+        return replace(found, weights=-5 * found.weights, converged=False) if is_last else found
+
+    monkeypatch.setattr(population, "train_link", astray)
+    scanned = measure_effects(planted.select(stop=180), beta=50, top=3)
+    assert scanned.converged and scanned.table["members"].iloc[0] == PAIR
+    assert f"did not converge for {planted.labels[-1]}," in scanned.notes[0]
+
+
+@pytest.mark.parametrize(("unit", "span"), [("50", {}), ("259", {}), ("372", {}), ("162", {"start": 45})])
+def test_sparse_units_that_others_foretell_are_fitted_on_a_real_probe(data, unit, span):
+    probe = load(data / "kilosort4", sample_rate=30_000).select(**span)
+    fitted = population.FlexibleModel(probe).expansion(probe.index(unit))
+    sample = fitted.regression.sample
+    assert fitted.trained.converged and fitted.gradient @ fitted.gradient < 4
+    # A fit's rate integrates to about the spikes that it was fitted to.
+    assert fitted.regression.chances.sum() == pytest.approx(sample.is_spike.sum(), rel=0.1)
 
 
 def test_a_stimulus_counts_once_it_is_known():
