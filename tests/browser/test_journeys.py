@@ -16,6 +16,7 @@ def test_a_researcher_takes_pvc_3_from_a_scan_to_a_verdict(visit, data):
     assert "t14" in actions.main_text(go_to(page, "Recording"))
     page.get_by_text("Units and span").click()
     actions.enter(page, "Only the busiest", "6")
+    assert page.get_by_role("spinbutton", name="Only the busiest").is_visible(), "a new label folded it away"
     go_to(page, "Candidates").locator(".st-key-add-group").get_by_role("button").click()
     assert "†" in settle(page).get_by_test_id("stSidebar").inner_text()
     assert "Chosen by looking at these data" in actions.main_text(go_to(page, "Explore"))
