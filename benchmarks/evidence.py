@@ -29,7 +29,7 @@ def timed(name: str, job: Callable[[], object], runs: int = 3) -> None:
         job()
         times.append((time.perf_counter() - wall, time.process_time() - cpu))
     wall, cpu = map(statistics.median, zip(*times, strict=True))
-    print(f"| {name} | {wall:.2g} s | {cpu:.2g} s |", flush=True)
+    print(f"| {name} | {float(f'{wall:.2g}'):g} s | {float(f'{cpu:.2g}'):g} s |", flush=True)
 
 
 def main() -> None:
@@ -58,6 +58,7 @@ def main() -> None:
         )
         hundred = network(100, 1_000_000)
         timed("A scan of 100 units and a million spikes", lambda: scan(hundred), 1)
+        timed("A scan of Kilosort 4", lambda: scan(probe), 1)
 
 
 if __name__ == "__main__":

@@ -153,7 +153,7 @@ def large_recording(browser) -> None:
         _write_phy(Path(data) / "probe", 300, 5_000_000)
         with harness.server(data) as server:
             page, sent = browser.new_page(), []
-            page.set_default_timeout(600_000)
+            page.set_default_timeout(harness.PATIENCE_MS)
             page.on(
                 "websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(len(frame)))
             )
@@ -174,28 +174,13 @@ def large_recording(browser) -> None:
 
             print("300 units, 5 million spikes")
             step("open", lambda: page.goto(f"{server.url}/?source=data:probe&edge=0,1,2&beta={BETA}"))
+            step("fit every unit", page.get_by_role("button", name="Run: Fit").click)
             step("zoom out", page.locator(".st-key-view-zoom_out button").first.click)
             step("all", page.get_by_role("button", name="All", exact=True).click)
             step("zoom in", page.get_by_role("button", name="Next").click)
             step("new Δ", lambda: actions.drag_slider(page, "delta", 0.6))
-            _superseded(page, psutil.Process(server.pid))
+            print(f"  server memory: {psutil.Process(server.pid).memory_info().rss / 1e6:,.0f} MB")
             page.close()
-
-
-def _superseded(page, server: psutil.Process) -> None:
-    exact = page.locator(".st-key-beta-exact input")
-    exact.fill("5")
-    exact.press("Enter")
-    page.get_by_text("Fitting…").wait_for()
-    time.sleep(2)
-    exact.fill(str(BETA))  # a fit that is already known, so the server is idle once the other stops
-    exact.press("Enter")
-    start = time.perf_counter()
-    while server.cpu_percent(0.1) > 20:
-        pass
-    seconds = time.perf_counter() - start - 0.1
-    print(f"  a superseded fit had stopped, and the page was resent, after {seconds:.1f} s")
-    print(f"  server memory: {server.memory_info().rss / 1e6:,.0f} MB")
 
 
 def classroom(browser, tabs: int = 8, rounds: int = 12) -> None:
