@@ -31,6 +31,7 @@ _HEARTBEAT_SECONDS = 0.1
 
 class _ThisThread(threading.local):
     cancelled: threading.Event | None = None  # while it runs a task
+    executor: "Executor | None" = None  # for the tasks that its task starts
     heartbeat: "_Heartbeat | None" = None  # while it runs an analysis for a caller
 
 
@@ -54,7 +55,9 @@ class Threads:
         self, function: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
     ) -> Generator[Result, None, None]:
         with single_threaded_blas():
-            if self.workers == 1 or _thread.cancelled is not None:
+            if self.workers > 1 and _thread.executor:
+                yield from _thread.executor.map(function, items, progress)
+            elif self.workers == 1 or _thread.cancelled is not None:
                 yield from in_place(function, items, progress)
             else:
                 yield from self._pooled(function, items, progress or ignore)
@@ -125,13 +128,18 @@ def in_place(
         yield result
 
 
-def as_task(function: Callable[[Item], Result], item: Item, cancelled: threading.Event) -> Result:
-    """Run one task on a worker's thread, where nested work stays in place."""
-    _thread.cancelled = cancelled
+def as_task(
+    function: Callable[[Item], Result],
+    item: Item,
+    cancelled: threading.Event,
+    executor: Executor | None = None,
+) -> Result:
+    """Run one task on a worker's thread. Nested work goes to `executor`, or else stays in place."""
+    _thread.cancelled, _thread.executor = cancelled, executor
     try:
         return function(item)
     finally:
-        _thread.cancelled = None
+        _thread.cancelled = _thread.executor = None
 
 
 def checkpoint() -> None:

@@ -77,9 +77,9 @@ class Job:
     def _run(self, work: Work) -> None:
         work = replace(work, progress=self._report, executor=JobThreads(self._is_over))
         try:
-            # As a task, whatever does not go to the executor stays on this thread, off the core's pool.
+            # As a task, all its work goes to the jobs' pool, and none to the one that sliders use.
             self.finding = as_task(
-                lambda job: work.find(job.definition, job.analysis), self, Stop(self._is_over)
+                lambda job: work.find(job.definition, job.analysis), self, Stop(self._is_over), work.executor
             )
         except CancelledError:
             self.cancel()

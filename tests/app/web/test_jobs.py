@@ -87,6 +87,13 @@ def test_endless_jobs_leave_the_cores_pool_to_the_sliders(registry):
     assert not slider.is_alive()
 
 
+@pytest.mark.skipif(Threads().workers < 2, reason="It takes two cores.")
+def test_a_job_that_knows_of_no_executor_still_uses_two_cores(registry):
+    together = threading.Barrier(2, timeout=LONG)
+    job = job_of(lambda analysis, work: sorted(Threads().map(lambda _: together.wait(), range(2))))
+    assert registry.start("a", job, Work()).ended.wait(LONG) and job.finding.result == [0, 1]
+
+
 def test_a_job_gives_way_to_a_page_unless_that_page_waits_for_it(monkeypatch, registry):
     monkeypatch.setattr("hth_app.web.jobs.threads._YIELDED_SECONDS", 1.0)  # the whole of each period
     with FOREGROUND.drawing():
