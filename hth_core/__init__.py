@@ -28,7 +28,7 @@ from hth_core.support.cluster import connect
 from hth_core.support.convergence import ConvergenceWarning
 from hth_core.support.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Baseline",
