@@ -66,10 +66,16 @@ def sliders(browser) -> None:
             }
             return np.array([sum(process.cpu_times()[:2]), metrics["TaskDuration"]])
 
+        def reopen(more: str = "") -> None:
+            """At a usual β again, since a slow one makes a verdict take longer."""
+            page.goto(server.url + AREA_17 + more)
+            harness.settle(page)
+
         # Every stop is new, so no result comes from the cache.
         shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
         for view, shift in (("the top of the page", 0), ("the response figure", 0.03)):
             if shift:
+                reopen()
                 page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")
             for slider in ("delta", "beta"):
                 before = work()
@@ -81,13 +87,14 @@ def sliders(browser) -> None:
                     f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
                 )
 
+        reopen("&beta=60")
         other = harness.visit(
             browser,
             f"{server.url}/evidence{AREA_17[1:]}&evidence-tab=surrogates&surrogates=9999&no-early-stop=1",
         )
         other.get_by_role("button", name="Run the cross-check").click()
         (cancel := other.get_by_role("button", name="Cancel")).wait_for()
-        seconds = [_release_to_redraw(page, "delta", share - 0.03)[0] for share in shares]
+        seconds = [_release_to_redraw(page, "delta", share)[0] for share in shares]
         print(f"Slider delta beside another visitor's job: median {statistics.median(seconds):.2f} s")
         began = time.perf_counter()
         cancel.click()
