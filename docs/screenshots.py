@@ -19,7 +19,5 @@ with harness.server() as server, harness.chromium() as browser:
     actions.click_point(page, "spikes-and-anchors", x[spike], y[spike])
     page.screenshot(path=IMAGES / "one-spike.png")
 
-    page = harness.visit(browser, f"{server.url}/evidence", width=1360, height=1000)
-    actions.press(page, "Run the test")
-    page.get_by_role("heading", name="Outcomes").wait_for()
-    harness.settle(page).screenshot(path=IMAGES / "evidence.png")
+    page = harness.visit(browser, f"{server.url}/evidence", width=1360, height=740)
+    page.screenshot(path=IMAGES / "evidence.png")
