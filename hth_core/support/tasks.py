@@ -46,7 +46,7 @@ class Executor(Protocol):
 
 
 class Threads:
-    """Run tasks on a pool of threads, by default one a core. Tasks started by a task run in place."""
+    """Run tasks on a pool of threads, by default one a core. `as_task` says where nested tasks run."""
 
     def __init__(self, workers: int | None = None) -> None:
         self.workers = usable_cores() if workers is None else whole("workers", workers)
