@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from hth_core.evidence.centring import centred
 from hth_core.evidence.profile import Point, Profile
 from hth_core.evidence.trigger import Trigger
 from hth_core.flexible.expansion import Expansion
@@ -22,8 +23,6 @@ from hth_core.support.tasks import Threads, single_threaded_blas
 MARGIN = 0.05
 # A target must fire in this many episodes before they can count as evidence.
 FEWEST_ANSWERS = 5
-# In squared standard errors of the weights.
-_FAR, _MOST_RECENTRINGS = 4.0, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +49,7 @@ def measure(model: FlexibleModel, trigger: Trigger, additive: bool = False) -> E
     """With `additive`, against a model in which the members' separate effects only add."""
     members, targets = trigger.anchor.members, trigger.anchor.targets
     expansions = list(Threads().map(lambda target: model.expansion(target, members, additive), targets))
-    profile = Profile(expansions, trigger, pooling=not additive)
-    top = profile.top()
-    # A fit without the hyperedge bends to imitate it, too far to be undone to first order.
-    for _ in range(_MOST_RECENTRINGS):
-        if max(move @ move for move in top.moves) < _FAR:
-            break
-        pairs = list(zip(expansions, top.moves, strict=True))
-        expansions = list(Threads().map(lambda pair: Expansion.moved(*pair), pairs))
-        profile = Profile(expansions, trigger, pooling=not additive)
-        top = profile.top(near=top.weights)
+    expansions, profile, top = centred(expansions, trigger, pooling=not additive)
     weight, (scatter, freedom, answers) = float(top.weights[0]), _scatter(profile, top)
 
     def root(point: Point) -> float:

@@ -1,0 +1,65 @@
+"""Where the anchor seldom fades, the fit without a hyperedge is far from the fit with one."""
+
+import numpy as np
+import pytest
+import scipy
+
+from data_loaders import load
+from hth_core import measure_effects
+from hth_core.evidence import centring
+from hth_core.evidence.reached import FAINT, gate, raised
+from hth_core.evidence.trigger import Trigger
+from hth_core.flexible.population import FlexibleModel
+from hth_core.flexible.regression import Regression
+
+TRIPLE = ("t03", "t14", "t20")
+
+
+@pytest.fixture(scope="module")
+def area_17(data):
+    return load(data / "pvc-3/spont_activity/spike_data_area17")
+
+
+def refitted(expansions, signals, precision):
+    """(w, v) from a refit of every weight on the whole likelihood. The expansions only scale the search."""
+    cuts = np.cumsum([2, *(len(each.gradient) for each in expansions)])
+
+    def loss(place):
+        added, *moves = np.split(place, cuts[:-1])
+        value, by_added, by_moves = precision @ added**2 / 2, precision * added, []
+        for each, signal, move in zip(expansions, signals, moves, strict=True):
+            sample, weights = each.regression.sample, each.weights_after(move)
+            regression, pull = Regression(sample, weights), each.trained.prior @ weights
+            log_rates, slopes = raised(regression.log_rates.astype(float), added @ signal)
+            log_odds = log_rates - sample.log_density
+            value += weights @ pull / 2 - (sample.is_spike * log_odds - np.logaddexp(0, log_odds)).sum()
+            residuals = sample.is_spike - scipy.special.expit(log_odds)
+            by_added = by_added - signal @ (residuals * slopes)
+            by_weights = pull - regression.project(residuals * (1 - added @ signal * slopes))
+            by_moves.append(by_weights @ each.whitening)
+        return value, np.concatenate([by_added, *by_moves])
+
+    options = {"ftol": 1e-12, "gtol": 1e-2}
+    return scipy.optimize.minimize(loss, np.zeros(cuts[-1]), jac=True, method="L-BFGS-B", options=options).x[
+        :2
+    ]
+
+
+def test_the_weight_is_that_of_a_whole_refit(area_17):
+    model = FlexibleModel.of(area_17, None)
+    for delta, beta in [(0.05, 2.0), (0.02, 2.0), (0.02, 7.0), (0.1, 70.0)]:
+        trigger = Trigger.of(area_17, TRIPLE, delta, beta)
+        first = [model.expansion(target, trigger.anchor.members) for target in trigger.anchor.targets]
+        last, profile, top = centring.centred(first, trigger, pooling=True)
+        signals = []
+        for regression in (each.regression for each in last):
+            both = np.array([term.at(regression.sample.times) for term in (trigger.anchor, trigger.pooled)])
+            signals.append(both * (both >= FAINT) * gate(regression, regression))
+        weight, _ = refitted(first, signals, profile._precision)
+        assert top.settled and top.weights[0] == pytest.approx(weight, abs=profile.standard_error / 4)
+
+
+def test_a_fit_that_still_swings_gives_no_verdict(area_17, monkeypatch):
+    monkeypatch.setattr(centring, "_next_stride", lambda *_: 1.0)
+    effects = measure_effects(area_17, [TRIPLE], delta=0.02, beta=2.0)
+    assert effects.table["outcome"].iloc[0] == "undecided"
