@@ -42,4 +42,5 @@ def _next_stride(stride: float, earlier: Point, top: Point) -> float:
     """Aitken's relaxation. Where the anchor seldom fades, whole steps swing between two wrong answers."""
     before = np.concatenate(earlier.moves)
     change = before - np.concatenate(top.moves)
-    return float(np.clip(stride * (before @ change) / max(change @ change, 1e-30), _SHORTEST_STRIDE, 1))
+    best = stride * float(before @ change) / max(float(change @ change), 1e-30)
+    return min(max(best, _SHORTEST_STRIDE), 1.0)
