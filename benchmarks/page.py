@@ -72,8 +72,8 @@ def sliders(browser) -> None:
             harness.settle(page)
 
         # Every stop is new, so no result comes from the cache.
-        shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.42]
-        for view, shift in (("the top of the page", 0), ("the response figure", 0.03)):
+        shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.45]
+        for view, shift in (("the top of the page", 0), ("the response figure", 0.02)):
             if shift:
                 reopen()
                 page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")

@@ -20,9 +20,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 from streamlit.errors import StreamlitAPIException
 
-from hth_app.web import warmup
+from hth_app.web import allocator, warmup
 from hth_app.web.jobs import visitors
 from hth_app.web.jobs.registry import JOBS
+from hth_app.web.ui import sight
 from hth_core import InputError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -82,6 +83,7 @@ def serve(host: str, port: int | None, allowed_hosts: Sequence[str], open_browse
 
     @asynccontextmanager
     async def lifespan(_: Any) -> AsyncIterator[None]:
+        allocator.keep_freed_memory()
         warmup.start()
         print(f"HTH Explorer is at {address}  (Ctrl+C stops it)", file=sys.stderr, flush=True)
         if not local:
@@ -102,7 +104,8 @@ def serve(host: str, port: int | None, allowed_hosts: Sequence[str], open_browse
         "logger.level": "warning",
         "logger.hideWelcomeMessage": True,  # which would look up this machine's public address
     }
-    _run(st.App(HOME / "app.py", lifespan=lifespan, middleware=[Middleware(Guard, hosts=hosts)]), config)
+    guard = Middleware(Guard, hosts=hosts)
+    _run(st.App(HOME / "app.py", lifespan=lifespan, routes=[sight.route()], middleware=[guard]), config)
 
 
 def _run(app: st.App, config: dict[str, Any]) -> None:

@@ -41,12 +41,16 @@ def hold_slider(page, name, share):
     page.mouse.move(track["x"] + share * track["width"], height, steps=2)
 
 
-def drag_slider(page, name, share):
+def release_slider(page):
     before = page.url
-    hold_slider(page, name, share)
     page.mouse.up()
     page.wait_for_function("before => location.href !== before", arg=before)
     settle(page)
+
+
+def drag_slider(page, name, share):
+    hold_slider(page, name, share)
+    release_slider(page)
 
 
 def slider_values(page):

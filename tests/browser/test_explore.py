@@ -134,3 +134,25 @@ def test_the_sliders_keep_their_values_through_a_question_about_the_file(visit, 
     actions.enter(page, "Sample rate", "30000")
     page.locator(".st-key-view-zoom_in button").first.click()
     assert actions.slider_values(settle(page)) == (0.02, 30) and problems(page) == []
+
+
+def test_after_a_slider_the_charts_in_view_are_sent_first_and_the_rest_follow(visit):
+    page, frames = visit(), []
+    page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: frames.append(frame)))
+    page.reload()
+    over_time = CHARTS["over time"][0]
+
+    def order_sent():
+        places = {key: f"chart-{key}".encode() for key in (RASTER, over_time)}
+        return list(dict.fromkeys(key for frame in frames for key in places if places[key] in frame))
+
+    before = drawn(settle(page))
+    assert order_sent() == [RASTER, over_time]
+    actions.plot(page, over_time).evaluate("chart => chart.scrollIntoView()")
+    frames.clear()
+    with page.expect_response(lambda response: "in-view" in response.url):
+        actions.hold_slider(page, "beta", 0.85)
+    actions.release_slider(page)
+    after = drawn(page)
+    assert order_sent() == [over_time, RASTER]
+    assert [name for name in after if after[name] == before[name]] == []

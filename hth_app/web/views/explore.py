@@ -1,5 +1,6 @@
 """Explore: does my group matter?"""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,57 +17,116 @@ from hth_app.definitions.effects import EFFECTS
 from hth_app.present.figures import shares
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import WITH_ANCHORS
-from hth_app.web.ui import asking, compute, display, sharing, state
+from hth_app.web.ui import asking, compute, display, sharing, sight, state
 from hth_app.web.views import raster, verdict, windows
 from hth_core import Effects, Fit
 from hth_core.fitting.fit import analysable
 
 _MOST_CELLS = 20_000_000  # in one download of per-spike responsibilities
+_PLACES = ("answer", "numbers", "remarks", "waiting", "spikes", "response", "halves", "sources")
 
 
 def show(analysis: Analysis) -> None:
     """On a large recording it takes up to three runs: the spikes, the fit, and the verdict."""
-    # Every run has the same places, so that a chart is redrawn and not rebuilt.
-    answer, top, remarks = st.container(key="answer"), st.container(), st.container(key="remarks")
-    waiting, spikes, picked = st.container(key="waiting"), st.container(), st.container()
-    response, is_late = st.container(), _verdict_is_slow(analysis)
-
-    def lead(found: Finding[Any] | None) -> Finding[Effects] | None:
-        """The spikes and the fit's numbers go first, so that the browser draws them during the verdict."""
-        with top:
-            _numbers(analysis, found)
-        with spikes:
-            _raster(analysis, found)
-        with answer:
-            judged = _answer(analysis, found, is_late)
-        with remarks:
-            _remarks(analysis, found, judged)
-        return judged
-
+    page = _Page(analysis)
     if analysis.settings.beta is None:
-        lead(None)
+        page.lead(None)
         compute.set_best_beta(analysis)
         st.rerun()
     if is_slow := _is_slow(analysis):
-        judged = lead(_targets_only(analysis))
-    with waiting:
+        page.lead(_targets_only(analysis))
+    with page.places["waiting"]:
         found = asking.obtain(fit.FIT, analysis, live=True)
     if found and is_slow:
         st.rerun()
-    if not is_slow:
-        judged = lead(found or _targets_only(analysis))
     if found:
-        with picked:
-            _picked_spike(found.result)
-    if judged:
-        with response:
-            verdict.response(judged)
-    if found:
-        _breakdowns(analysis, found)
-    if is_late:
-        with waiting, display.errors_in_place():
+        page.whole(found)
+    else:
+        if not is_slow:
+            page.lead(_targets_only(analysis))
+        page.response()
+    if page.is_late:
+        with page.places["waiting"], display.errors_in_place():
             if asking.obtain(EFFECTS, analysis, live=True):
                 st.rerun()
+
+
+class _Page:
+    """Every run has the same places, so that a chart is redrawn and not rebuilt."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.places = {name: st.container(key=name) for name in _PLACES}
+        self.is_late = _verdict_is_slow(analysis)
+        self._analysis = analysis
+        self._judged: Finding[Effects] | None = None
+        self._window_rows: pd.DataFrame | None = None
+
+    def lead(self, found: Finding[Any] | None) -> None:
+        """What can be shown before every unit is fitted."""
+        self._numbers(found)
+        self._spikes(found)
+        self._verdict(found)
+
+    def whole(self, found: Finding[Fit]) -> None:
+        """What is quick goes before the verdict, so that the browser draws it meanwhile."""
+        self._numbers(found)
+        halves = zip(("by-window", "by-unit"), self.places["halves"].columns(2, gap="medium"), strict=True)
+        self.places |= {name: half.container(key=name) for name, half in halves}
+        parts: dict[str, Callable[[], None]] = {
+            "spikes": partial(self._spikes, found),
+            "by-unit": partial(self._by_unit, found),
+            "answer": partial(self._verdict, found),
+            "response": self.response,
+            "by-window": self._by_window,
+            "sources": partial(self._sources, found),
+        }
+        settings = self._analysis.settings
+        sight.in_turn(parts, (settings.delta, settings.beta), always="answer")
+        menu = st.popover("Download as CSV", icon=":material/download:", key="downloads", on_change="rerun")
+        if menu.open:
+            with menu:
+                _downloads(found.result, self._window_rows)
+
+    def response(self) -> None:
+        if self._judged:
+            with self.places["response"]:
+                verdict.response(self._judged)
+
+    def _numbers(self, found: Finding[Any] | None) -> None:
+        with self.places["numbers"]:
+            _numbers(self._analysis, found)
+
+    def _spikes(self, found: Finding[Any] | None) -> None:
+        with self.places["spikes"]:
+            _raster(self._analysis, found)
+            if whole := _whole(found):
+                _picked_spike(whole)
+
+    def _verdict(self, found: Finding[Any] | None) -> None:
+        with self.places["answer"]:
+            self._judged = _answer(self._analysis, found, self.is_late)
+        with self.places["remarks"]:
+            _remarks(self._analysis, found, self._judged)
+
+    def _by_unit(self, found: Finding[Fit]) -> None:
+        with self.places["by-unit"]:
+            display.show(fit.by_unit(found))
+
+    def _by_window(self) -> None:
+        with self.places["by-window"], display.errors_in_place():
+            self._window_rows = _windows(self._analysis)
+
+    def _sources(self, found: Finding[Fit]) -> None:
+        with self.places["sources"]:
+            time, edges = st.columns(2, gap="medium")
+            with time:
+                display.show(
+                    fit.over_time(found),
+                    on_click=lambda point: raster.centre_on(found.result.recording, float(point.x)),
+                )
+            with edges:
+                display.show(fit.by_edge(found))
+            display.show(fit.hyperedges(found), hint=found.headline)
 
 
 def _waiting_for(words: str) -> None:
@@ -138,28 +198,6 @@ def _remarks(analysis: Analysis, found: Finding[Any] | None, judged: Finding[Eff
     display.notes(found.notes if found else ())
     if whole := _whole(found):
         display.show(sharing.pinned_comparison(analysis, whole), height="content")
-
-
-def _breakdowns(analysis: Analysis, found: Finding[Fit]) -> None:
-    result = found.result
-    by_window, units = st.columns(2, gap="medium")
-    time, edges = st.columns(2, gap="medium")
-    with units:
-        display.show(fit.by_unit(found))
-    with time:
-        display.show(
-            fit.over_time(found), on_click=lambda point: raster.centre_on(result.recording, float(point.x))
-        )
-    with edges:
-        display.show(fit.by_edge(found))
-    display.show(fit.hyperedges(found), hint=found.headline)
-    window_rows = None
-    with by_window, display.errors_in_place():  # last, since it takes more fits
-        window_rows = _windows(analysis)
-    menu = st.popover("Download as CSV", icon=":material/download:", key="downloads", on_change="rerun")
-    if menu.open:
-        with menu:
-            _downloads(result, window_rows)
 
 
 def _pick(unit: str, time: float) -> None:

@@ -30,7 +30,9 @@ def table_and_choice(found: Finding[Effects]) -> int:
         return 0
     row = choose_row(effects.table(found), effects.leading_row(found.result))
     words, said = effects.verdict(found.result, row), state.session().said
-    if not any(effects.finding(found.result, row) in each for each in said):
+    if any(effects.finding(found.result, row) in each for each in said):
+        st.empty()  # clears the verdict of other settings now, and not when the page ends
+    else:
         st.markdown(display.prose(words))
     return row
 
