@@ -1,6 +1,7 @@
-"""Expand the targets' fits again about their best point with the hyperedge, until that point stays put.
+"""Expand the targets' fits about their best point with the hyperedge.
 
-A fit without the hyperedge bends to imitate it, too far to be undone to first order.
+A fit without the hyperedge bends to imitate it, sometimes too far to be undone to first order. It is then
+fitted again on the whole likelihood. The gate follows the fit, so that can take several rounds.
 """
 
 from dataclasses import replace
@@ -10,37 +11,40 @@ import numpy as np
 from hth_core.evidence.profile import Point, Profile
 from hth_core.evidence.trigger import Trigger
 from hth_core.flexible.expansion import Expansion
+from hth_core.support.arrays import Floats
 from hth_core.support.tasks import Threads
 
-_FAR = 4.0  # in squared standard errors of the weights
-_MOST_ROUNDS, _SHORTEST_STRIDE = 15, 0.2
+_FAR = 4.0  # in squared standard errors of a target's weights
+_STEADY = 0.25  # in standard errors of w
+_MOST_ROUNDS, _SHORTEST_STRIDE = 12, 0.1
 
 
 def centred(
     expansions: list[Expansion], trigger: Trigger, pooling: bool
 ) -> tuple[list[Expansion], Profile, Point]:
-    """The last expansions, their profile, and its top, which is not `settled` if it is still far off."""
+    """The last expansions, their profile, and its top, which is not `settled` if w is still moving."""
     profile = Profile(expansions, trigger, pooling)
-    top, centre, stride = profile.top(), np.zeros(2), 1.0
+    top = profile.top()
+    if all(move @ move < _FAR for move in top.moves):
+        return expansions, profile, top
+    centre, stride, earlier = np.zeros(2), 1.0, None
     for _ in range(_MOST_ROUNDS):
-        if _is_near(top):
-            break
-        steps = [(each, stride * move) for each, move in zip(expansions, top.moves, strict=True)]
+        best = profile.refitted()
+        way = best.weights - centre
+        if earlier is not None:
+            stride = _next_stride(stride, earlier, way)
+        centre, earlier = centre + stride * way, way
+        steps = [(each, stride * move) for each, move in zip(expansions, best.moves, strict=True)]
         expansions = list(Threads().map(lambda step: Expansion.moved(*step), steps))
-        centre = centre + stride * (top.weights - centre)
         profile = Profile(expansions, trigger, pooling)
-        earlier, top = top, profile.top(near=centre)
-        stride = _next_stride(stride, earlier, top)
-    return expansions, profile, replace(top, settled=top.settled and _is_near(top))
+        top = profile.top(near=centre)
+        if abs(top.weights[0] - centre[0]) < _STEADY * profile.standard_error:
+            return expansions, profile, top
+    return expansions, profile, replace(top, settled=False)
 
 
-def _is_near(top: Point) -> bool:
-    return all(move @ move < _FAR for move in top.moves)
-
-
-def _next_stride(stride: float, earlier: Point, top: Point) -> float:
-    """Aitken's relaxation. Where the anchor seldom fades, whole steps swing between two wrong answers."""
-    before = np.concatenate(earlier.moves)
-    change = before - np.concatenate(top.moves)
-    best = stride * float(before @ change) / max(float(change @ change), 1e-30)
+def _next_stride(stride: float, earlier: Floats, way: Floats) -> float:
+    """Aitken's relaxation. Where the anchor seldom fades, whole strides swing between two wrong answers."""
+    change = earlier - way
+    best = stride * float(earlier @ change) / max(float(change @ change), 1e-30)
     return min(max(best, _SHORTEST_STRIDE), 1.0)

@@ -4,6 +4,7 @@ SciPy's L-BFGS-B does not know that a whole step is about right, nor what an ear
 curvature, and takes twice as many. It finishes any search in which whole steps fail.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -28,7 +29,8 @@ class Summit(NamedTuple):
 class Climber:
     """For one function, or several that curve alike."""
 
-    def __init__(self) -> None:
+    def __init__(self, negligible: float = _NEGLIGIBLE) -> None:
+        self._negligible = negligible
         self._steps: list[Floats] = []
         self._turns: list[Floats] = []
 
@@ -38,7 +40,7 @@ class Climber:
         for _ in range(_WHOLE_STEPS):
             step = self._step(gradient)
             promised = float(gradient @ step) / 2
-            if max(promised, float(gradient @ gradient) / 4) < _NEGLIGIBLE:
+            if max(promised, float(gradient @ gradient) / 4) < self._negligible:
                 return Summit(place + step, value + promised, True)
             new_value, new_gradient = objective(place + step)
             has_learned = self._learn(step, gradient - new_gradient)
@@ -46,7 +48,7 @@ class Climber:
                 place, value, gradient = place + step, new_value, new_gradient
             elif not has_learned:
                 break
-        return _careful_climb(objective, place)
+        return _careful_climb(objective, place, 0.01 * math.sqrt(self._negligible / _NEGLIGIBLE))
 
     def _step(self, gradient: Floats) -> Floats:
         if not self._steps:
@@ -62,11 +64,11 @@ class Climber:
         return is_curved
 
 
-def _careful_climb(objective: Objective, place: Floats) -> Summit:
+def _careful_climb(objective: Objective, place: Floats, flat: float) -> Summit:
     def loss(point: Floats) -> tuple[float, Floats]:
         value, gradient = objective(point)
         return -value, -gradient
 
-    options = {"gtol": 0.01, "maxfun": 60}
+    options = {"gtol": flat, "maxfun": 60}
     found = scipy.optimize.minimize(loss, place, jac=True, method="L-BFGS-B", options=options)
     return Summit(found.x, -float(found.fun), bool(found.jac @ found.jac < 0.2))

@@ -1,6 +1,6 @@
 """The likelihood of a hyperedge's weight, with the flexible model's own weights free to give way."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,9 @@ from hth_core.support.tasks import checkpoint
 POOLED_SPREAD = 0.12
 # Where v can hardly be told from w, its prior narrows until it adds at most this share to w's variance.
 POOLED_COST = 0.45
+_NEAR_ENOUGH = 0.3  # nats
+
+Gain = Callable[[Reached, Floats, Floats], tuple[float, Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,10 @@ class Profile:
         self._top, point = self._climb(Climber(), self._top, 0)
         return point
 
+    def refitted(self) -> Point:
+        """Near the highest point of the whole likelihood, of which `top` has only the expansion."""
+        return self._climb(Climber(_NEAR_ENOUGH), self._top, 0, Reached.whole_gain)[1]
+
     def at(self, weight: float) -> Point:
         """The highest point at one w. Call `top` first."""
         offset, start = weight / self.standard_error - self._top[0], self._top.copy()
@@ -85,14 +92,16 @@ class Profile:
         self._held.append(place - self._top)
         return point
 
-    def _climb(self, climber: Climber, start: Floats, held: int) -> tuple[Floats, Point]:
+    def _climb(
+        self, climber: Climber, start: Floats, held: int, gain: Gain = Reached.gain
+    ) -> tuple[Floats, Point]:
         """The first `held` coordinates stay as they are."""
         checkpoint()
 
         def objective(free: Floats) -> tuple[float, Floats]:
             weights, moves = self._unpacked(np.concatenate([start[:held], free]))
             values, by_weights, by_moves = zip(
-                *(t.gain(weights, m) for t, m in zip(self.targets, moves, strict=True)), strict=True
+                *(gain(t, weights, m) for t, m in zip(self.targets, moves, strict=True)), strict=True
             )
             by_move = np.concatenate(by_moves)
             by_axes = (sum(by_weights) - self._precision * weights - self._cross @ by_move) @ self._axes

@@ -8,7 +8,7 @@ import numpy as np
 
 from hth_core.evidence.trigger import Trigger
 from hth_core.flexible.expansion import Expansion
-from hth_core.flexible.regression import Regression
+from hth_core.flexible.regression import Regression, logistic
 from hth_core.support.arrays import Floats, Singles
 from hth_core.support.jit import vector_kernel
 
@@ -39,7 +39,7 @@ class Reached:
         sample = regression.sample
         both = np.array([term.at(sample.times) for term in (trigger.anchor, trigger.pooled)], np.float32)
         both[both < FAINT] = 0
-        rows = np.flatnonzero(both.any(axis=0))
+        self._rows = rows = np.flatnonzero(both.any(axis=0))
         self.log_rates, self.anchor = regression.log_rates[rows], both[0, rows]
         self.signals = both.take(rows, 1) * gate(regression, regression)[rows]
         self.is_spike, self._log_density = sample.is_spike[rows], sample.log_density[rows]
@@ -59,6 +59,20 @@ class Reached:
         value, rest = (terms - self._at_rest).sum(dtype=np.float64), self.expansion.gradient
         by_move = self.whitened(by_shift) + rest - move
         return float(value + move @ (rest - move / 2)), self.signals @ by_added, by_move
+
+    def whole_gain(self, weights: Floats, move: Floats) -> tuple[float, Floats, Floats]:
+        """The same with no expansion: every row is predicted again, through the link."""
+        start, prior, rows = self.expansion.regression, self.expansion.trained.prior, self._rows
+        moved = Regression(start.sample, self.expansion.weights_after(move))
+        added, without = weights.astype(np.float32) @ self.signals, moved.log_rates[rows]
+        log_rates, by_added = raised(without, added)
+        chances, likelihood = logistic(log_rates - self._log_density, self.is_spike)
+        likelihood += moved.likelihood - logistic(without - self._log_density, self.is_spike)[1]
+        penalty = (moved.weights @ prior @ moved.weights - start.weights @ prior @ start.weights) / 2
+        pulls, residuals = self.is_spike - chances, start.sample.is_spike - moved.chances
+        residuals[rows] = pulls * (1 - np.maximum(added * by_added, -30))
+        by_move = (moved.project(residuals) - prior @ moved.weights) @ self.expansion.whitening
+        return float(likelihood - start.likelihood - penalty), self.signals @ (pulls * by_added), by_move
 
     def _terms(self, weights: Floats, shifts: Singles) -> tuple[Singles, Singles, Singles]:
         """Each row's likelihood beyond what the expansion counts, with its slopes in the shift and in w."""

@@ -61,6 +61,13 @@ class Sample:
         return found.adding(events, self.added)
 
 
+def logistic(log_odds: Singles, is_spike: Singles) -> tuple[Singles, float]:
+    """The chance that each row is a spike and not a dummy, and the log-likelihood of what they are."""
+    small = np.exp(-np.minimum(np.abs(log_odds), 25))
+    terms = is_spike * log_odds - np.maximum(log_odds, 0) - np.log(1 + small)
+    return np.where(log_odds > 0, 1, small) / (1 + small), float(terms.sum(dtype=np.float64))
+
+
 class Regression:
     """`weights` holds one for each feature, and then the link's."""
 
@@ -70,12 +77,7 @@ class Regression:
         values, self._slopes, self._basis = link(self._indices, weights[-LINK_WEIGHTS:])
         # A unit that copies another is foretold exactly, and its rate would overflow.
         self.log_rates = np.minimum(values + outer, 30)
-        log_odds = self.log_rates - sample.log_density
-        small = np.exp(-np.minimum(np.abs(log_odds), 25))
-        # The chance that a row is a spike and not a dummy.
-        self.chances = np.where(log_odds > 0, 1, small) / (1 + small)
-        terms = sample.is_spike * log_odds - np.maximum(log_odds, 0) - np.log(1 + small)
-        self.likelihood = float(terms.sum(dtype=np.float64))
+        self.chances, self.likelihood = logistic(self.log_rates - sample.log_density, sample.is_spike)
 
     def _sums(self, columns: Singles) -> tuple[Singles, Singles]:
         inner, narrow = self.sample.inner, self.weights[:-LINK_WEIGHTS].astype(np.float32)

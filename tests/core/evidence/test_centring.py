@@ -1,11 +1,11 @@
-"""Where the anchor seldom fades, the fit without a hyperedge is far from the fit with one."""
+"""Real cases in which the fit without a hyperedge is far from the fit with one."""
 
 import numpy as np
 import pytest
 import scipy
 
 from data_loaders import load
-from hth_core import measure_effects
+from hth_core import Hyperedge, measure_effects
 from hth_core.evidence import centring
 from hth_core.evidence.reached import FAINT, gate, raised
 from hth_core.evidence.trigger import Trigger
@@ -45,21 +45,31 @@ def refitted(expansions, signals, precision):
     ]
 
 
-def test_the_weight_is_that_of_a_whole_refit(area_17):
+def errors_from_a_whole_refit(model, edge, delta, beta):
+    trigger = Trigger.of(model.recording, edge, delta, beta)
+    first = [model.expansion(target, trigger.anchor.members) for target in trigger.anchor.targets]
+    last, profile, top = centring.centred(first, trigger, pooling=True)
+    assert top.settled
+    signals = []
+    for regression in (each.regression for each in last):
+        both = np.array([term.at(regression.sample.times) for term in (trigger.anchor, trigger.pooled)])
+        signals.append(both * (both >= FAINT) * gate(regression, regression))
+    return abs(refitted(first, signals, profile._precision)[0] - top.weights[0]) / profile.standard_error
+
+
+def test_an_anchor_that_seldom_fades_gets_the_weight_of_a_whole_refit(area_17):
     model = FlexibleModel.of(area_17, None)
     for delta, beta in [(0.05, 2.0), (0.02, 2.0), (0.02, 7.0), (0.1, 70.0)]:
-        trigger = Trigger.of(area_17, TRIPLE, delta, beta)
-        first = [model.expansion(target, trigger.anchor.members) for target in trigger.anchor.targets]
-        last, profile, top = centring.centred(first, trigger, pooling=True)
-        signals = []
-        for regression in (each.regression for each in last):
-            both = np.array([term.at(regression.sample.times) for term in (trigger.anchor, trigger.pooled)])
-            signals.append(both * (both >= FAINT) * gate(regression, regression))
-        weight, _ = refitted(first, signals, profile._precision)
-        assert top.settled and top.weights[0] == pytest.approx(weight, abs=profile.standard_error / 4)
+        assert errors_from_a_whole_refit(model, TRIPLE, delta, beta) < 0.25
 
 
-def test_a_fit_that_still_swings_gives_no_verdict(area_17, monkeypatch):
-    monkeypatch.setattr(centring, "_next_stride", lambda *_: 1.0)
+def test_so_does_a_human_unit_on_which_first_order_steps_stall(data):
+    model = FlexibleModel.of(load(data / "nwb"), None)
+    assert errors_from_a_whole_refit(model, Hyperedge(("15", "20"), ["0"]), 0.02, 50.0) < 0.25
+
+
+def test_a_fit_that_is_still_moving_gives_no_verdict(area_17, monkeypatch):
+    monkeypatch.setattr(centring, "_STEADY", 1e-6)
+    monkeypatch.setattr(centring, "_MOST_ROUNDS", 2)
     effects = measure_effects(area_17, [TRIPLE], delta=0.02, beta=2.0)
     assert effects.table["outcome"].iloc[0] == "undecided"

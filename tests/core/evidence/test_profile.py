@@ -44,15 +44,16 @@ def test_the_top_is_reached_however_wrong_a_whole_step_is(seed, curvature):
     assert summit.settled and summit.value == pytest.approx(-scales.sum(), abs=0.01)
 
 
+@pytest.mark.parametrize("gain", [Reached.gain, Reached.whole_gain])
 @pytest.mark.parametrize("weights", [(3.0, 0.5), (-2.0, -0.3)])
-def test_the_gradients_are_those_of_the_gain(model, weights):
+def test_the_gradients_are_those_of_the_gain(model, weights, gain):
     trigger = Trigger.of(model.recording, PAIR, 0.02, 50.0)
     expansion = model.expansion(trigger.anchor.targets[0], trigger.anchor.members)
     reached, rng = Reached(expansion, trigger), np.random.default_rng(0)
     weights, move = np.array(weights), rng.normal(0, 0.3, len(expansion.gradient))
-    _, by_weights, by_move = reached.gain(weights, move)
+    _, by_weights, by_move = gain(reached, weights, move)
     for turn, shift in ((rng.normal(0, 0.05, 2), 0 * move), (0 * weights, rng.normal(0, 0.05, len(move)))):
-        ahead, behind = (reached.gain(weights + side * turn, move + side * shift)[0] for side in (1, -1))
+        ahead, behind = (gain(reached, weights + side * turn, move + side * shift)[0] for side in (1, -1))
         assert (ahead - behind) / 2 == pytest.approx(by_weights @ turn + by_move @ shift, rel=0.01, abs=1e-3)
 
 
@@ -60,7 +61,8 @@ def test_the_gradients_are_those_of_the_gain(model, weights):
 def test_a_patient_optimiser_gives_the_same_excess(model, beta, monkeypatch):
     trigger = Trigger.of(model.recording, PAIR, 0.02, beta)
     quick = measure(model, trigger)
-    monkeypatch.setattr(profile, "Climber", Patient)
+    # The rough refit only picks the point to expand about, and test_centring.py checks it.
+    monkeypatch.setattr(profile, "Climber", lambda *rough: Climber(*rough) if rough else Patient())
     slow = measure(model, trigger)
     assert quick.shares == pytest.approx(slow.shares, abs=0.02 * (slow.shares[2] - slow.shares[1]))
     assert np.log(quick.p) == pytest.approx(np.log(slow.p), rel=0.02, abs=0.02)
