@@ -20,6 +20,7 @@ PARTS = {
     "loading": [],
     "sensitivity": [str(DATA / AREA_17)],
     "evidence": [],
+    "estimates": [],
     "glm": [],
     "studies": ["--time-only"],
 }
@@ -30,7 +31,9 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--quick", action="store_true", help="Leave out the slowest parts.")
     given = parser.parse_args()
-    parts = given.parts or [part for part in PARTS if part not in ("page", "glm") or not given.quick]
+    parts = given.parts or [
+        part for part in PARTS if part not in ("page", "estimates", "glm") or not given.quick
+    ]
     if unknown := set(parts).difference(PARTS):
         parser.error(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
     print(f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}")

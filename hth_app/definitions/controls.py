@@ -13,6 +13,7 @@ from hth_app.present.items import Chart, Table
 from hth_core import measure_effects
 from hth_core.evidence.controls import FLEXIBLE
 from hth_core.evidence.verdicts import CAUSES, NOTABLE_GAIN
+from hth_core.model.edges import targets_of
 from hth_core.support.errors import listing
 
 _CAUSES = CAUSES | {FLEXIBLE: "inhibition, recovery and a curved link"}
@@ -30,9 +31,9 @@ def _run(analysis: Analysis, work: Work) -> Controls:
 def _seconds(analysis: Analysis, work: Work) -> float:
     edges = analysis.candidates or [analysis.recording.labels[:3]] * analysis.settings.test_top
     ladder = 3 * costs.adding_candidates(analysis.changed(candidates=tuple(set(edges)), baseline="strong"))
-    return (
-        ladder + costs.pairwise_fit(analysis.changed(baseline="paper")) + costs.effects(analysis, edges, True)
-    )
+    held_out = costs.flexible_fits(analysis, [unit for edge in edges for unit in targets_of(edge)], True)
+    held_out += costs.pairwise_fit(analysis.changed(baseline="paper"))
+    return ladder + held_out + costs.effects(analysis, edges, True)
 
 
 def _caveats(analysis: Analysis, result: Controls, work: Work) -> list[str]:

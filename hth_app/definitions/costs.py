@@ -8,12 +8,12 @@ from hth_app.analysis.settings import MODEL
 from hth_app.definitions.definition import Finding
 from hth_core.evidence.search import Search
 from hth_core.fitting.fit import analysable
+from hth_core.flexible.features import dummy_count
 from hth_core.flexible.population import FlexibleModel
 from hth_core.model.edges import Edge, targets_of
 
 _A_UNIT, _A_SPIKE_AND_UNIT = 5e-4, 1.3e-8
-# For the flexible model: each is a fixed part, and a part for each spike of the target.
-_FLEXIBLE_FIT, _TEST = (0.06, 3e-5), (0.03, 4e-6)
+_FLEXIBLE_FIT, _TEST = 7e-6, 3e-6  # for each row of a target's flexible model
 _SCREENING, _SCORING = 8e-8, 2e-8  # for a spike in one group, in the flexible model and in the paper's
 _STRONG, _EM_ALONE = 5, 10  # times as long
 
@@ -50,13 +50,12 @@ def flexible_fits(analysis: Analysis, targets: Iterable[str], afresh: bool = Fal
     units = list({recording.index(label) for label in targets})
     if not afresh:
         units = FlexibleModel.unfitted(recording, analysis.settings.trial_length, units)
-    return sum(_FLEXIBLE_FIT[0] + _FLEXIBLE_FIT[1] * len(recording.events.train(unit)) for unit in units)
+    return _FLEXIBLE_FIT * _rows(analysis, [recording.labels[unit] for unit in units])
 
 
 def effects(analysis: Analysis, edges: Sequence[Edge], afresh: bool = False) -> float:
-    recording, targets = analysis.recording, [unit for edge in edges for unit in targets_of(edge)]
-    tests = sum(_TEST[0] + _TEST[1] * len(recording.events.train(recording.index(unit))) for unit in targets)
-    return flexible_fits(analysis, targets, afresh) + tests
+    targets = [unit for edge in edges for unit in targets_of(edge)]
+    return flexible_fits(analysis, targets, afresh) + _TEST * _rows(analysis, targets)
 
 
 def drivers(analysis: Analysis) -> float:
@@ -72,9 +71,16 @@ def scoring_groups(analysis: Analysis) -> float:
 
 
 def flexible_scan(analysis: Analysis, top: int) -> float:
-    labels, spikes = analysis.recording.labels, analysis.recording.spikes
-    tests = 2.5 * top * (_TEST[0] + _TEST[1] * spikes / len(labels))
+    labels = analysis.recording.labels
+    tests = 2.5 * top * _TEST * _rows(analysis, labels) / len(labels)
     return flexible_fits(analysis, labels) + _SCREENING * _spikes_searched(analysis) + tests
+
+
+def _rows(analysis: Analysis, targets: Iterable[str]) -> float:
+    """Their spikes and dummies. In a long recording, even a quiet unit has many dummies."""
+    recording = analysis.recording
+    counts = [len(recording.events.train(recording.index(label))) for label in targets]
+    return sum(spikes + dummy_count(spikes, recording.duration) for spikes in counts)
 
 
 def _spikes_searched(analysis: Analysis) -> int:

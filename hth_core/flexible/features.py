@@ -41,7 +41,7 @@ class Features:
         events, self.target = recording.events, target
         counts, seconds = np.diff(events.offsets), recording.duration
         self.rates, spikes = counts / seconds, int(counts[target])
-        dummies = max(_DUMMIES_A_SPIKE * spikes, min(_DUMMIES_A_SECOND * seconds, _PLENTY), _FEWEST_DUMMIES)
+        dummies = dummy_count(spikes, seconds)
         room = _MOST_ENTRIES / (dummies + spikes) / WIDTH - 4
         most = int(max(min(math.sqrt(spikes) / 4, _MOST_SOURCES, room), 2))
         self.sources = strongest_sources(events, target, most)
@@ -110,6 +110,10 @@ class Features:
         levels = np.array([self.rates[unit] * TIMESCALES[-1]])
         fill_traces(train, np.zeros(len(train), np.int32), events.segments, levels, times, columns)
         return columns
+
+
+def dummy_count(spikes: int, seconds: float) -> float:
+    return max(_DUMMIES_A_SPIKE * spikes, min(_DUMMIES_A_SECOND * seconds, _PLENTY), _FEWEST_DUMMIES)
 
 
 def coupling_spreads(rate: float) -> Floats:
