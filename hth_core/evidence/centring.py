@@ -15,19 +15,21 @@ from hth_core.support.arrays import Floats
 from hth_core.support.tasks import Threads
 
 _FAR = 4.0  # in squared standard errors of a target's weights
-_STEADY = 0.25  # in standard errors of w
+# In standard errors of w. Where the gate turns sharply, w never rests, and the steadiest round has to serve.
+_STEADY, _TOLERABLE = 0.25, 1.0
 _MOST_ROUNDS, _SHORTEST_STRIDE = 12, 0.1
 
 
 def centred(
     expansions: list[Expansion], trigger: Trigger, pooling: bool
 ) -> tuple[list[Expansion], Profile, Point]:
-    """The last expansions, their profile, and its top, which is not `settled` if w is still moving."""
+    """The expansions, their profile, and its top, which is not `settled` if w keeps moving far."""
     profile = Profile(expansions, trigger, pooling)
     top = profile.top()
     if all(move @ move < _FAR for move in top.moves):
         return expansions, profile, top
     centre, stride, earlier = np.zeros(2), 1.0, None
+    steadiest, least = (expansions, profile, replace(top, settled=False)), _TOLERABLE
     for _ in range(_MOST_ROUNDS):
         best = profile.refitted()
         way = best.weights - centre
@@ -38,9 +40,11 @@ def centred(
         expansions = list(Threads().map(lambda step: Expansion.moved(*step), steps))
         profile = Profile(expansions, trigger, pooling)
         top = profile.top(near=centre)
-        if abs(top.weights[0] - centre[0]) < _STEADY * profile.standard_error:
-            return expansions, profile, top
-    return expansions, profile, replace(top, settled=False)
+        if (shift := abs(top.weights[0] - centre[0]) / profile.standard_error) < least:
+            steadiest, least = (expansions, profile, top), shift
+        if least < _STEADY:
+            break
+    return steadiest
 
 
 def _next_stride(stride: float, earlier: Floats, way: Floats) -> float:

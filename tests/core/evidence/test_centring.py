@@ -11,6 +11,7 @@ from hth_core.evidence.reached import FAINT, gate, raised
 from hth_core.evidence.trigger import Trigger
 from hth_core.flexible.population import FlexibleModel
 from hth_core.flexible.regression import Regression
+from tests.truths import short
 
 TRIPLE = ("t03", "t14", "t20")
 
@@ -68,7 +69,16 @@ def test_so_does_a_human_unit_on_which_first_order_steps_stall(data):
     assert errors_from_a_whole_refit(model, Hyperedge(("15", "20"), ["0"]), 0.02, 50.0) < 0.25
 
 
+@pytest.mark.parametrize(("size", "weight", "seed"), [(3, 40, 51), (2, 17, 73)])
+def test_a_clear_effect_is_found_though_its_weight_never_quite_rests(size, weight, seed):
+    """The calibration study met these two."""
+    truth = short.planted(size, weight)
+    row = measure_effects(truth.make(seed), **truth.options).table.iloc[0]
+    assert row["outcome"] == "survives the controls"
+
+
 def test_a_fit_that_is_still_moving_gives_no_verdict(area_17, monkeypatch):
+    monkeypatch.setattr(centring, "_TOLERABLE", 1e-6)
     monkeypatch.setattr(centring, "_STEADY", 1e-6)
     monkeypatch.setattr(centring, "_MOST_ROUNDS", 2)
     effects = measure_effects(area_17, [TRIPLE], delta=0.02, beta=2.0)
