@@ -1,4 +1,4 @@
-"""Real cases in which the fit without a hyperedge is far from the fit with one."""
+"""Cases in which the fit without a hyperedge is far from the fit with one."""
 
 import numpy as np
 import pytest
@@ -41,9 +41,8 @@ def refitted(expansions, signals, precision):
         return value, np.concatenate([by_added, *by_moves])
 
     options = {"ftol": 1e-12, "gtol": 1e-2}
-    return scipy.optimize.minimize(loss, np.zeros(cuts[-1]), jac=True, method="L-BFGS-B", options=options).x[
-        :2
-    ]
+    found = scipy.optimize.minimize(loss, np.zeros(cuts[-1]), jac=True, method="L-BFGS-B", options=options)
+    return found.x[:2]
 
 
 def errors_from_a_whole_refit(model, edge, delta, beta):
