@@ -156,3 +156,20 @@ def test_after_a_slider_the_charts_in_view_are_sent_first_and_the_rest_follow(vi
     after = drawn(page)
     assert order_sent() == [over_time, RASTER]
     assert [name for name in after if after[name] == before[name]] == []
+
+
+def test_results_of_old_settings_dim_once_the_new_ones_are_late(visit):
+    opacity = (
+        visit()
+        .locator(".st-key-answer [data-stale]")
+        .first.evaluate(
+            """async part => {
+          part.dataset.stale = "true";
+          const atOnce = getComputedStyle(part).opacity, delays = part.getAnimations();
+          const waits = delays.map(each => [each.transitionProperty, each.effect.getTiming().delay]);
+          delays.forEach(each => each.finish());
+          return [atOnce, waits, getComputedStyle(part).opacity];
+        }"""
+        )
+    )
+    assert opacity == ["1", [["--shown", 500]], "0.33"]
