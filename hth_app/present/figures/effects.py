@@ -14,6 +14,9 @@ from hth_core import Response
 _OBSERVED = "#7D8590"
 _RASTER_PIXELS, _MARK_PIXELS = 135, 4
 _HOVER = "%{y:.1f} spikes/s at %{x:.3g} ms"
+_BARE = {"showgrid": False, "zeroline": False}
+# Plotly would draw it twice whenever its ticks change, to fit the margins to them.
+_FIXED_MARGIN = {"automargin": False}
 
 
 def response(found: Response) -> go.Figure:
@@ -53,9 +56,10 @@ def response(found: Response) -> go.Figure:
         x="Time from completion (ms)",
         y="Rate (spikes/s)",
         height=440,
-        xaxis={"range": [lags[0] - half, lags[-1] + half], "zeroline": False, "showgrid": False},
-        yaxis={"domain": [0, 0.57], "rangemode": "tozero"},
-        yaxis2=episodes | {"anchor": "x", "showgrid": False, "zeroline": False, "automargin": True},
+        margin={"l": 64, "r": 18, "t": 30, "b": 52},
+        xaxis=_BARE | _FIXED_MARGIN | {"range": [lags[0] - half, lags[-1] + half]},
+        yaxis=_FIXED_MARGIN | {"domain": [0, 0.57], "rangemode": "tozero"},
+        yaxis2=_BARE | _FIXED_MARGIN | episodes | {"anchor": "x"},
         shapes=[window | tint | label, style.rule(x=0), *marks],
     )
 
