@@ -15,7 +15,7 @@ from hth_core.evidence.nuisance import NuisanceBasis
 from hth_core.model.anchors import WINDOW_SLACK, _completions, _pieces
 from hth_core.spikes.events import Events
 from hth_core.support.arrays import Floats, Ints
-from hth_core.support.jit import kernel, vector_helper
+from hth_core.support.jit import kernel, vector_kernel
 
 # An anchor is followed for this many e-folds, in its column and its exposure alike.
 _HORIZON = 10.0
@@ -109,7 +109,7 @@ def _lost(train: Floats, dead: float, knots: Floats, ends: Floats, segments: Flo
     return total / beta
 
 
-@vector_helper
+@vector_kernel
 def _explained(basis: NuisanceBasis, target: int, offset: int, spikes: Ints, ratios: Floats) -> float:
     """The squared length of x/λ along one target's directions."""
     rank, scales = basis.ranks[target], basis.bin_scales[target]
@@ -124,7 +124,7 @@ def _explained(basis: NuisanceBasis, target: int, offset: int, spikes: Ints, rat
     return (along * along).sum() + (in_bins * in_bins * scales).sum()
 
 
-@vector_helper
+@vector_kernel
 def _frozen_gain(ratios: Floats, exposure: float) -> float:
     """max over w of Σ log(1 + w r) - w c, for Σ r > c."""
     weight = 0.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hth_core.support.arrays import Floats, Ints, Singles
-from hth_core.support.jit import vector_helper, vector_kernel
+from hth_core.support.jit import vector_kernel
 
 # Each is a power of 2 times the shortest, so one exponential and some squarings give every decay.
 _SHORTEST, _DOUBLINGS = 0.002, (0, 1, 2, 3, 4, 5, 6, 8, 10)
@@ -59,7 +59,7 @@ def fill_traces(
                 columns[column, np.uint64(first + row)] = tile[row, column]
 
 
-@vector_helper
+@vector_kernel
 def _decays(seconds: float, decays: Floats) -> None:
     decay, scale = math.exp(-seconds / _LONGEST), WIDTH - 1
     for doubling in range(_DOUBLINGS[-1], -1, -1):

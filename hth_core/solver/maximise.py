@@ -17,10 +17,11 @@ Method = Literal["newton", "em"]
 TOLERANCE = 1e-3
 OPENING_EM_STEPS = 1
 _DEFAULT_STEPS = {"newton": 200, "em": 2000}
-_SINGLE_PRECISION_STEPS = 10
+SINGLE_PRECISION_STEPS = 10
 # A Hessian is used again for as long as each step cuts the gap to this share.
 _REUSE_BELOW = 0.1
-_FAR, _LEAST_KEPT = 0.03, 0.3
+FAR, LEAST_KEPT = 0.03, 0.3
+SUFFICIENT_GAIN, COLLAPSED_RATIO = 1e-4, 10.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Solver:
         if self.max_steps is not None:
             object.__setattr__(self, "max_steps", whole("max_steps", self.max_steps))
 
+    def tolerance_of(self, problem: Problem) -> float:
+        return self.tolerance * problem.spikes / max(problem.design.recording.spikes, 1)
+
 
 class Step(NamedTuple):
     method: str
@@ -52,7 +56,7 @@ def maximise(
     heartbeat: Callable[[], None] = lambda: None,
 ) -> tuple[Point, list[Step]]:
     """Climb from `start` until this problem's share of the tolerance is met, or the steps run out."""
-    tolerance = solver.tolerance * problem.spikes / max(problem.design.recording.spikes, 1)
+    tolerance = solver.tolerance_of(problem)
     point = problem.evaluate(thinned(problem, start) if solver.method == "newton" else start)
     trace = [Step("start", point.objective, point.gap)]
     newton = _Newton(problem)
@@ -89,12 +93,12 @@ class _Newton:
         if self._hessian is None or np.count_nonzero(gradient[self._left_out] > 0):
             self._movable = working_set(problem, point)
             self._left_out = problem.free > self._movable
-            self._hessian = problem.hessian(point, self._movable, self._steps > _SINGLE_PRECISION_STEPS)
+            self._hessian = problem.hessian(point, self._movable, self._steps > SINGLE_PRECISION_STEPS)
         # Far from the optimum the quadratic model overshoots. A lone spike rests on the background
         # alone, and Newton only doubles an intensity that was driven near 0, so let it fall by stages.
         floor = np.zeros(len(gradient))
-        if point.gap > _FAR * problem.spikes:
-            floor[problem.background] = _LEAST_KEPT * point.theta[problem.background]
+        if point.gap > FAR * problem.spikes:
+            floor[problem.background] = LEAST_KEPT * point.theta[problem.background]
         target = np.empty(len(gradient))
         for _ in range(6):
             if newton_target(self._hessian, gradient, point.theta - floor, self._movable, target):
@@ -114,9 +118,9 @@ class _Newton:
         for length in (1.0, 0.9, 0.5, 0.2, 0.05, 0.01, 1e-3):
             trial = self._problem.evaluate(target if length == 1 else point.theta + length * direction)
             # Newton only doubles an intensity that has been driven near 0, so do not go there.
-            collapsed = trial.max_ratio > max(10.0, point.max_ratio)
+            collapsed = trial.max_ratio > max(COLLAPSED_RATIO, point.max_ratio)
             if (
-                trial.objective >= point.objective + 1e-4 * length * predicted_gain - rounding
+                trial.objective >= point.objective + SUFFICIENT_GAIN * length * predicted_gain - rounding
                 and not collapsed
             ):
                 return trial

@@ -14,10 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hth_core.support.arrays import Floats, Ints
-from hth_core.support.jit import vector_helper, vector_kernel
+from hth_core.support.jit import vector_kernel
 
 # Spikes handled at once, so that what is read twice is still in cache.
 _TILE = 512
+# In a tile of x/λ, spare rows complete the last block, and spare columns stagger the cache.
+SPARE_ROWS, TILE_ROOM = 3, _TILE + 16
 
 
 @vector_kernel
@@ -61,7 +63,7 @@ def e_step(
     return total
 
 
-@vector_helper
+@vector_kernel
 def _add_rows(matrix: Floats, factors: Floats, rows: Ints, first: Any, total: Floats) -> None:
     """Add each of the `rows`, from column `first` on, times its factor."""
     last = len(rows) - 1
@@ -80,7 +82,7 @@ def _add_rows(matrix: Floats, factors: Floats, rows: Ints, first: Any, total: Fl
             )
 
 
-@vector_helper
+@vector_kernel
 def _add_products(matrix: Floats, first: Any, vector: Floats, products: Floats) -> None:
     """Add the product of each row, from column `first` on, with `vector`."""
     last = len(matrix) - 1
@@ -98,7 +100,7 @@ def _add_products(matrix: Floats, first: Any, vector: Floats, products: Floats) 
         products[a], products[b], products[c], products[d] = sums
 
 
-@vector_helper
+@vector_kernel
 def _sum_of_logs(values: Floats) -> float:
     """One logarithm for each product of 32 values, unless that product is out of range."""
     total = 0.0
@@ -116,8 +118,8 @@ def _sum_of_logs(values: Floats) -> float:
 
 
 def hessian_scratch(rows: int, precise: bool) -> NDArray[Any]:
-    """Room for a tile of x/λ. Spare rows complete the last block, and spare columns stagger the cache."""
-    return np.empty((rows + 3, _TILE + 16), np.float64 if precise else np.float32)
+    """Room for a tile of x/λ."""
+    return np.empty((rows + SPARE_ROWS, TILE_ROOM), np.float64 if precise else np.float32)
 
 
 @vector_kernel
@@ -143,7 +145,7 @@ def add_hessian(
         padded = np.uint64((np.int64(size) + 15) // 16 * 16)
         for spike in range(size):
             inverse[spike] = 1.0 / intensity[begin + spike]
-        for position in range(count + 3):
+        for position in range(count + SPARE_ROWS):
             if position < count:
                 row = rows[position]
                 values = columns[row] if row < width else shared[row - width]
@@ -165,7 +167,7 @@ def add_hessian(
             dense[column, row] = dense[row, column]
 
 
-@vector_helper
+@vector_kernel
 def _add_gram(matrix: NDArray[Any], count: int, length: Any, gram: Floats) -> None:
     """Add the products of the first `count` rows with each other to the lower triangle, 3 by 3."""
     zero = matrix[count, 0]  # a spare row, which gives the sums the matrix's precision

@@ -27,6 +27,7 @@ HOLD_BYTES = 768 << 20
 THREADED_ENTRIES = 400_000
 # A target with fewer is mostly solved in Python, so two at once only queue for the interpreter.
 FEWEST_ENTRIES_A_THREAD = 90_000
+SINGLE_RIDGE, _DOUBLE_RIDGE = 1e-6, 1e-11
 _NO_TERMS = np.empty(0), np.empty(0)
 
 
@@ -48,8 +49,8 @@ class Problem:
         self.design, self.targets = design, targets
         self.first_shared = len(targets) * design.size
         self.cost = np.zeros(self.first_shared + len(terms))
-        self._own = [slice(k * design.size, (k + 1) * design.size) for k in range(len(targets))]
-        self.sources = [slice(own.start + design.first_source, own.stop) for own in self._own]
+        self.own = [slice(k * design.size, (k + 1) * design.size) for k in range(len(targets))]
+        self.sources = [slice(own.start + design.first_source, own.stop) for own in self.own]
         self.counts = [len(design.events.train(target)) for target in targets]
         self.spikes = sum(self.counts)
         self._threads = (
@@ -64,7 +65,7 @@ class Problem:
         ]
         self._index = [
             np.concatenate([np.arange(own.start + design.bin_count, own.stop), shared])
-            for own, shared in zip(self._own, self._shared_index, strict=True)
+            for own, shared in zip(self.own, self._shared_index, strict=True)
         ]
         prepared = self._each(lambda block: self._prepare(block, terms))
         self._held, self._shared, exposures = zip(*prepared, strict=True)
@@ -74,14 +75,14 @@ class Problem:
         self.free: Mask = self.cost > 1e-12
         self.cost[self.first_shared :] += eta
         self.background: Mask = np.zeros(len(self.cost), dtype=bool)
-        for own in self._own:
+        for own in self.own:
             self.background[own][: design.first_source] = True
 
     def _prepare(self, block: int, terms: Sequence[GroupTerm]) -> tuple[Floats | None, Floats, list[float]]:
         design, target = self.design, self.targets[block]
         hold = block == 0 or 8 * design.width * sum(self.counts[: block + 1]) <= HOLD_BYTES
         columns = design.columns(target) if hold else None
-        self.cost[self._own[block]] = design.exposure(target, columns)
+        self.cost[self.own[block]] = design.exposure(target, columns)
         mine = [terms[position - self.first_shared] for position in self._shared_index[block]]
         shared = np.empty((len(mine), self.counts[block]))
         for row, term in enumerate(mine):
@@ -93,7 +94,7 @@ class Problem:
         checkpoint()
         return list((self._threads.map if self._threads else map)(work, range(len(self.targets))))
 
-    def _columns(self, block: int) -> Floats:
+    def columns(self, block: int) -> Floats:
         held = self._held[block]
         return self.design.columns(self.targets[block]) if held is None else held
 
@@ -101,7 +102,7 @@ class Problem:
         """Half of each target's spikes go to a flat background, and the rest evenly to its other terms."""
         design = self.design
         theta = np.zeros(len(self.cost))
-        for own, spikes in zip(self._own, self.counts, strict=True):
+        for own, spikes in zip(self.own, self.counts, strict=True):
             weights, cost = theta[own], self.cost[own]
             backgrounds: list[Term] = [design.constant, *design.stepped]
             for term in backgrounds:
@@ -117,10 +118,10 @@ class Problem:
         log_gradient = np.zeros(len(theta))
 
         def sweep(block: int) -> tuple[float, Floats, Floats]:
-            own, index = self._own[block], self._shared_index[block]
+            own, index = self.own[block], self._shared_index[block]
             intensity = np.empty(self.counts[block])
             weights, shared_gradient = (theta[index], np.zeros(len(index))) if len(index) else _NO_TERMS
-            arrays = self._columns(block), self._shared[block], self._bins[block]
+            arrays = self.columns(block), self._shared[block], self._bins[block]
             return (
                 e_step(*arrays, theta[own], weights, intensity, log_gradient[own], shared_gradient),
                 intensity,
@@ -135,7 +136,7 @@ class Problem:
             intensities.append(intensity)
             if len(index):
                 log_gradient[index] += shared_gradient
-        compensator, gap, max_ratio = _certificate(theta, log_gradient, self.cost, self.free, self.spikes)
+        compensator, gap, max_ratio = certificate(theta, log_gradient, self.cost, self.free, self.spikes)
         if not math.isfinite(total):
             return Point(theta, log_gradient, intensities, -math.inf, math.inf, math.inf)
         return Point(theta, log_gradient, intensities, total - compensator, gap, max_ratio)
@@ -161,7 +162,7 @@ class Problem:
 
         def fill(block: int) -> None:
             chosen = rows[block]
-            arrays = self._columns(block), self._shared[block], self._bins[block]
+            arrays = self.columns(block), self._shared[block], self._bins[block]
             parts = hessian.dense[block], hessian.cross[block], hessian.diagonal[block]
             add_hessian(
                 *arrays, chosen, point.intensities[block], hessian_scratch(len(chosen), precise), *parts
@@ -169,12 +170,12 @@ class Problem:
             hessian.slots[block, : len(chosen)] = self._index[block][chosen]
 
         self._each(fill)
-        _set_ridge(hessian, self.cost, self.spikes, 1e-11 if precise else 1e-6)
+        set_ridge(hessian, self.cost, self.spikes, _DOUBLE_RIDGE if precise else SINGLE_RIDGE)
         return hessian
 
 
 @kernel
-def _certificate(
+def certificate(
     theta: Floats, log_gradient: Floats, cost: Floats, free: Mask, spikes: int
 ) -> tuple[float, float, float]:
     """c·θ, the duality gap, and the largest g/c. The dual point is 1/λ, scaled down until it is feasible."""
@@ -198,7 +199,7 @@ def _certificate(
 
 
 @kernel
-def _set_ridge(hessian: Hessian, cost: Floats, spikes: int, relative: float) -> None:
+def set_ridge(hessian: Hessian, cost: Floats, spikes: int, relative: float) -> None:
     # c²/m is the least curvature of a weight in use, so it also damps columns that are 0 at every spike.
     for weight in range(len(cost)):
         hessian.ridge[weight] = relative * cost[weight] ** 2 / spikes

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hth_core.support.arrays import Floats, Ints, Mask
-from hth_core.support.jit import vector_helper, vector_kernel
+from hth_core.support.jit import vector_kernel
 
 _PIVOTING_ROUNDS = 12
 
@@ -68,7 +68,7 @@ def newton_target(hessian: Hessian, gradient: Floats, theta: Floats, movable: Ma
     return True
 
 
-@vector_helper
+@vector_kernel
 def _walk_until_blocked(theta: Floats, step: Floats, free: Mask, position: Floats) -> bool:
     """Move `position` towards theta + step; bind the first weight to reach 0, and say if one did."""
     reach, blocker = 1.0, -1
@@ -84,7 +84,7 @@ def _walk_until_blocked(theta: Floats, step: Floats, free: Mask, position: Float
     return blocker >= 0
 
 
-@vector_helper
+@vector_kernel
 def _residual(hessian: Hessian, gradient: Floats, step: Floats, residual: Floats) -> None:
     """gradient - H step."""
     for weight in range(len(step)):
@@ -107,7 +107,7 @@ def _residual(hessian: Hessian, gradient: Floats, step: Floats, residual: Floats
             residual[index[row]] -= product[row]
 
 
-@vector_helper
+@vector_kernel
 def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
     """Write the solution of H d = right on the free weights into `step`."""
     blocks, most = hessian.slots.shape
@@ -178,7 +178,7 @@ def _solve(hessian: Hessian, free: Mask, right: Floats, step: Floats) -> bool:
     return True
 
 
-@vector_helper
+@vector_kernel
 def _eliminate(factor: Floats, count: int, pivots: int) -> bool:
     """Cholesky on the first `pivots` columns, leaving the Schur complement in the rest."""
     line = np.zeros(factor.shape[1])
@@ -216,7 +216,7 @@ def _eliminate(factor: Floats, count: int, pivots: int) -> bool:
     return True
 
 
-@vector_helper
+@vector_kernel
 def _substitute(factor: Floats, count: int, pivots: int, values: Floats) -> None:
     """Solve for the first `pivots` values, given the rest."""
     for row in range(pivots):
@@ -227,7 +227,7 @@ def _substitute(factor: Floats, count: int, pivots: int, values: Floats) -> None
         _subtract_scaled(values, values[row], factor[row], min(row, pivots))
 
 
-@vector_helper
+@vector_kernel
 def _inner(first: Floats, second: Floats, count: int) -> float:
     total = 0.0
     for index in range(count):
@@ -235,7 +235,7 @@ def _inner(first: Floats, second: Floats, count: int) -> float:
     return total
 
 
-@vector_helper
+@vector_kernel
 def _subtract_scaled(total: Floats, weight: float, values: Floats, count: int) -> None:
     for index in range(count):
         total[index] -= weight * values[index]

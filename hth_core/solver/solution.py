@@ -10,6 +10,7 @@ from hth_core.model.anchors import GroupTerm
 from hth_core.model.design import Design
 from hth_core.solver.maximise import Solver, Step, maximise
 from hth_core.solver.problem import FEWEST_ENTRIES_A_THREAD, THREADED_ENTRIES, Problem
+from hth_core.solver.sprint import maximise_target
 from hth_core.solver.working_set import sparse_start
 from hth_core.support.arrays import Floats
 from hth_core.support.tasks import Progress, Threads, ignore, in_place, single_threaded_blas
@@ -87,7 +88,7 @@ def solve_targets(
         else:
             # EM cannot move a weight off 0.
             start = problem.cold_start() if solver.method == "em" else sparse_start(problem)
-        point, trace = maximise(problem, start, solver)
+        point, trace = maximise_target(problem, start, solver)
         return point.theta, point.intensities[0], trace
 
     enough = max(THREADED_ENTRIES, FEWEST_ENTRIES_A_THREAD * len(missing))

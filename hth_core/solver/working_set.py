@@ -41,14 +41,20 @@ def thinned(problem: Problem, start: Floats) -> Floats:
 
 
 def working_set(problem: Problem, point: Point) -> Mask:
-    """The weights above 0, and those at 0 whose gradient is largest, if it is positive or nearly so."""
-    margin = min(max(point.max_ratio - 1, 0.0), 0.01)
-    entering = _entering(point.theta, point.log_gradient, problem.cost, problem.free, margin)
-    for sources, spikes in zip(problem.sources, problem.counts, strict=True):
-        _keep_best(
-            entering[sources], point.log_gradient[sources], problem.cost[sources], _limit(_ENTERING, spikes)
-        )
-    return entering | (problem.free & (point.theta > 0))
+    movable = np.empty(len(point.theta), np.bool_)
+
+    def mark(part: slice, first: int, most: int) -> None:
+        arrays = point.theta[part], point.log_gradient[part], problem.cost[part], problem.free[part]
+        admit(*arrays, point.max_ratio, first, most, movable[part])
+
+    for own, spikes in zip(problem.own, problem.counts, strict=True):
+        mark(own, problem.design.first_source, most_entering(spikes))
+    mark(slice(problem.first_shared, None), 0, len(movable) - problem.first_shared)
+    return movable
+
+
+def most_entering(spikes: int) -> int:
+    return _limit(_ENTERING, spikes)
 
 
 def _limit(scale: float, spikes: int) -> int:
@@ -56,12 +62,27 @@ def _limit(scale: float, spikes: int) -> int:
 
 
 @kernel
-def _entering(theta: Floats, log_gradient: Floats, cost: Floats, free: Mask, margin: float) -> Mask:
-    entering = np.empty(len(theta), np.bool_)
+def admit(
+    theta: Floats,
+    log_gradient: Floats,
+    cost: Floats,
+    free: Mask,
+    max_ratio: float,
+    first: int,
+    most: int,
+    movable: Mask,
+) -> None:
+    """Mark the weights above 0, and those at 0 whose gradient is positive or nearly so.
+
+    From the `first` on, only the `most` with the largest gradients may leave 0.
+    """
+    margin = min(max(max_ratio - 1, 0.0), 0.01)
     for weight in range(len(theta)):
         is_wanted = log_gradient[weight] > (1 - margin) * cost[weight]
-        entering[weight] = free[weight] and theta[weight] == 0 and is_wanted
-    return entering
+        movable[weight] = free[weight] and theta[weight] == 0 and is_wanted
+    _keep_best(movable[first:], log_gradient[first:], cost[first:], most)
+    for weight in range(len(theta)):
+        movable[weight] |= free[weight] and theta[weight] > 0
 
 
 @kernel

@@ -10,7 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Serial and GIL-free: two threads in a parallel=True kernel abort the process.
 # Sums may be reordered so that they vectorise, but infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_VECTORISED = {"reassoc", "contract", "nsz"}
+_VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -19,17 +19,12 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Compile with reordered sums, for inner products."""
-    return _compiled(function, {**_OPTIONS, "fastmath": _VECTORISED})
+    """Compile with reordered sums, for inner products.
 
-
-def vector_helper(function: Function) -> Function:
-    """A `vector_kernel` that other kernels call.
-
-    It is always inlined. Otherwise a caller fresh from the compiler and one loaded from the cache
-    run differently optimised copies of it, and their sums differ in the last bits.
+    Another kernel that calls it always inlines it. Otherwise a caller fresh from the compiler and one loaded
+    from the cache run differently optimised copies of it, and their sums differ in the last bits.
     """
-    return _compiled(function, {**_OPTIONS, "fastmath": _VECTORISED, "forceinline": True})
+    return _compiled(function, _OPTIONS | _VECTORISED)
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:

@@ -6,7 +6,8 @@ import pytest
 
 from hth_core import InputError, Model, Recording, fit, simulate
 from hth_core.model import design
-from hth_core.solver import problem, solution
+from hth_core.solver import problem, solution, sprint
+from hth_core.solver.maximise import maximise
 from hth_core.support import tasks
 from tests.truths.streams import EDGES, awkward, poisson
 
@@ -30,6 +31,37 @@ def test_no_step_lowers_the_objective_and_the_gap_bounds_the_rest(seed, method):
     for name, trace in result.trace.groupby("model"):
         assert np.diff(trace["objective"]).min(initial=0) >= -1e-10
         assert (trace["objective"] + trace["gap"] >= best[name] - 1e-8).all()
+
+
+@pytest.mark.parametrize("baseline", ["paper", "strong"])
+@pytest.mark.parametrize("steps", [0, 2, sprint.SINGLE_PRECISION_STEPS])
+def test_small_targets_reach_the_optimum_of_large_ones_wherever_their_sprint_ends(
+    network, monkeypatch, baseline, steps
+):
+    monkeypatch.setattr(sprint, "SINGLE_PRECISION_STEPS", steps)
+    cases = [(network, 20.0), (network, 0.3), *((awkward(seed, seed % 2), 3.0) for seed in range(4))]
+    quick = [fit(recording, beta=beta, baseline=baseline) for recording, beta in cases]
+    monkeypatch.setattr(sprint, "SMALL_ENTRIES", 0)
+    for found in quick:
+        careful = fit(found.recording, beta=found.beta, baseline=baseline, tolerance=1e-8)
+        assert found.converged and -1e-7 < careful.log_likelihood - found.log_likelihood < found.gap + 1e-7
+        for trace in found.solution.traces:
+            assert [step.method for step in trace[:2]] == ["start", "EM"][: len(trace)]
+            assert np.diff([step.objective for step in trace]).min(initial=0) >= -1e-9
+
+
+@pytest.mark.parametrize("baseline", ["paper", "strong"])
+def test_a_sprint_seldom_leaves_steps_to_python(network, monkeypatch, baseline):
+    left = []
+
+    def finish(*arguments, **options):
+        point, trace = maximise(*arguments, **options)
+        left.append(len(trace) - 1)
+        return point, trace
+
+    monkeypatch.setattr(sprint, "maximise", finish)
+    traces = fit(network, beta=20, baseline=baseline).solution.traces
+    assert len(left) == 8 and sum(left) < 0.1 * sum(map(len, traces))
 
 
 def test_an_unfinished_fit_says_so(network):
@@ -123,6 +155,7 @@ def test_raising_from_progress_stops_running_tasks():
 
 def test_progress_is_repeated_within_one_long_step(network, monkeypatch):
     monkeypatch.setattr(tasks, "_HEARTBEAT_SECONDS", -1.0)  # so a report is always due
+    monkeypatch.setattr(sprint, "SMALL_ENTRIES", 0)  # a long step is a large target's
     reports = []
     result = fit(network.select("u0"), beta=20, progress=reports.append)
     assert reports.count(0.0) >= len(result.pairwise_solution.traces[0]) and reports == sorted(reports)
