@@ -15,6 +15,7 @@ from tests.browser import actions, harness
 from tests.conftest import DATA
 
 AREA_17 = f"/?source=data:{actions.AREA_17}&edge=t14,t27&edge=t03,t14,t20"
+_SHARES, _REST_SECONDS = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.45], 0.3
 _RESPONSE = "[class*=st-key-chart-firing-around]"
 # From letting go until the last change in view has been painted, and until the script has ended too.
 _WATCH = """() => {
@@ -42,10 +43,11 @@ _PROBE_DRAWN = """() => {
 }"""
 
 
-def _release_to_redraw(page, slider: str, share: float) -> list[float]:
+def _release_to_redraw(page, slider: str, share: float, rest: float = 0.0) -> list[float]:
     before = page.url
     page.evaluate(_WATCH)
     actions.hold_slider(page, slider, share)
+    time.sleep(rest)
     page.mouse.up()
     time.sleep(1.5)  # polling would take a core from the page
     page.wait_for_function("before => location.href !== before", arg=before)
@@ -54,7 +56,8 @@ def _release_to_redraw(page, slider: str, share: float) -> list[float]:
     )
 
 
-def sliders(browser) -> None:
+def _drags(browser, rest: float) -> None:
+    """On a new server, and every stop is new, so no result comes from an earlier drag."""
     with harness.server(DATA) as server:
         page = harness.visit(browser, server.url + AREA_17)
         process, tools = psutil.Process(server.pid), page.context.new_cdp_session(page)
@@ -66,35 +69,42 @@ def sliders(browser) -> None:
             }
             return np.array([sum(process.cpu_times()[:2]), metrics["TaskDuration"]])
 
-        def reopen(more: str = "") -> None:
-            """At a usual β again, since a slow one makes a verdict take longer."""
-            page.goto(server.url + AREA_17 + more)
-            harness.settle(page)
-
-        # Every stop is new, so no result comes from the cache.
-        shares = [0.24, 0.6, 0.3, 0.66, 0.48, 0.78, 0.36, 0.84, 0.54, 0.9, 0.45]
         for view, shift in (("the top of the page", 0), ("the response figure", 0.02)):
             if shift:
-                reopen()
+                page.goto(server.url + AREA_17)  # at a usual β again, since a slow one slows the verdict
+                harness.settle(page)
                 page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")
             for slider in ("delta", "beta"):
                 before = work()
-                times = np.array([_release_to_redraw(page, slider, share + shift) for share in shares])
-                (drawn, ended), (serving, drawing) = np.median(times, axis=0), (work() - before) / len(shares)
+                times = np.array([_release_to_redraw(page, slider, share + shift, rest) for share in _SHARES])
+                (drawn, ended), (serving, drawing) = (
+                    np.median(times, axis=0),
+                    (work() - before) / len(_SHARES),
+                )
                 print(
-                    f"Slider {slider}, at {view}: all in view redrawn after {drawn:.2f} s "
+                    f"  {slider}, at {view}: all in view redrawn after {drawn:.2f} s "
                     f"(worst {times[:, 0].max():.2f} s), the rest sent after {ended:.2f} s; "
                     f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
                 )
+        page.context.close()
 
-        reopen("&beta=60")
+
+def sliders(browser) -> None:
+    for words, rest in (("at once", 0.0), (f"after resting for {_REST_SECONDS} s", _REST_SECONDS)):
+        print(f"A slider that is let go {words}")
+        _drags(browser, rest)
+
+
+def beside_a_job(browser) -> None:
+    with harness.server(DATA) as server:
+        page, process = harness.visit(browser, f"{server.url}{AREA_17}&beta=60"), psutil.Process(server.pid)
         other = harness.visit(
             browser,
             f"{server.url}/evidence{AREA_17[1:]}&evidence-tab=surrogates&surrogates=9999&no-early-stop=1",
         )
         other.get_by_role("button", name="Run the cross-check").click()
         (cancel := other.get_by_role("button", name="Cancel")).wait_for()
-        seconds = [_release_to_redraw(page, "delta", share)[0] for share in shares]
+        seconds = [_release_to_redraw(page, "delta", share)[0] for share in _SHARES]
         print(f"Slider delta beside another visitor's job: median {statistics.median(seconds):.2f} s")
         began = time.perf_counter()
         cancel.click()
@@ -215,7 +225,7 @@ def classroom(browser, tabs: int = 8, rounds: int = 12) -> None:
 
 def main() -> None:
     with harness.chromium() as browser:
-        for part in (sliders, wide_probe, start_up, large_recording, classroom):
+        for part in (sliders, beside_a_job, wide_probe, start_up, large_recording, classroom):
             part(browser)
 
 

@@ -150,8 +150,11 @@ def test_after_a_slider_the_charts_in_view_are_sent_first_and_the_rest_follow(vi
     assert order_sent() == [RASTER, over_time]
     actions.plot(page, over_time).evaluate("chart => chart.scrollIntoView()")
     frames.clear()
-    with page.expect_response(lambda response: "in-view" in response.url):
+    with page.expect_response(lambda response: "in-view" in response.url and "parts=" in response.url):
         actions.hold_slider(page, "beta", 0.85)
+    held = page.locator(".st-key-beta-slider").get_by_test_id("stSliderThumbValue").inner_text()
+    while not any(address.endswith(f"slider=beta&stop={held}") for address in page.requested):
+        page.wait_for_event("request")
     actions.release_slider(page)
     after = drawn(page)
     assert order_sent() == [over_time, RASTER]

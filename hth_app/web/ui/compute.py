@@ -67,6 +67,12 @@ def work(progress: Progress = ignore, *start: Finding[Any]) -> Work:
     )
 
 
+def work_elsewhere() -> Callable[[Progress], Work]:
+    """Makes a `work` on another thread, which has no session."""
+    latest = _latest()
+    return lambda progress: Work(progress, shared=_CACHE, earlier=dict(latest))
+
+
 def _latest() -> dict[str, Finding[Any]]:
     return session().kept.setdefault("latest findings", {})
 

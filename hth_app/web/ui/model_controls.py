@@ -16,6 +16,17 @@ _DELTAS_MS = [float(f"{digits}e{power}") for power in range(3) for digits in _RO
 _BETAS = [float(f"{digits}e{power}") for power in range(-1, 3) for digits in _ROUND] + [1000.0]
 
 
+def _seconds(milliseconds: float) -> float:
+    return float(f"{milliseconds / 1000:.12g}")
+
+
+# Each slider's setting, by the label of its stop.
+STOPS = {
+    "delta": {f"{ms:g}": _seconds(ms) for ms in _DELTAS_MS},
+    "beta": {f"{beta:g}": beta for beta in _BETAS},
+}
+
+
 def sliders() -> None:
     settings = state.session().settings
     _log_slider(
@@ -23,7 +34,7 @@ def sliders() -> None:
         "Trigger window Δ (ms)",
         _DELTAS_MS,
         float(f"{1000 * settings.delta:.12g}"),
-        lambda ms: state.change(delta=float(f"{ms / 1000:.12g}")),
+        lambda ms: state.change(delta=_seconds(ms)),
         "A group completes when all its members have fired within this time.",
     )
     _log_slider(

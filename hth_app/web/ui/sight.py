@@ -1,7 +1,7 @@
 """After a slider moves, the parts of a page that are in view are sent first, and the others a moment later.
 
-The browser reports them by a request of its own, since a widget's value would run the script again. The
-report changes only the order, so a page that has none, or an old one, is still whole.
+The browser reports them, and where a slider is held, by a request of its own, since a widget's value would
+run the script again. Reports change only the order of work, so a page without them is still whole.
 """
 
 import secrets
@@ -27,6 +27,7 @@ class _Sight:
     tab: str = field(default_factory=lambda: secrets.token_hex(16))
     parts: list[str] | None = None
     sliders: Hashable = None  # as they were when the page was last whole
+    on_hold: Callable[[str, str], None] = lambda slider, label: None
 
 
 _sights: WeakValueDictionary[str, _Sight] = WeakValueDictionary()
@@ -38,17 +39,26 @@ def route() -> Route:
     _is_served = True
 
     async def note(request: Request) -> Response:
-        if sight := _sights.get(request.query_params.get("tab", "")):
-            sight.parts = request.query_params.get("parts", "").split(",")
+        told = request.query_params
+        if sight := _sights.get(told.get("tab", "")):
+            if "parts" in told:
+                sight.parts = told["parts"].split(",")
+            if "slider" in told:
+                sight.on_hold(told["slider"], told.get("stop", ""))
         return Response(status_code=204)
 
     return Route(f"/{_ROUTE}", note, methods=["POST"])
 
 
-def in_turn(parts: Mapping[str, Callable[[], None]], sliders: Hashable, always: str) -> None:
+def in_turn(
+    parts: Mapping[str, Callable[[], None]],
+    sliders: Hashable,
+    always: str,
+    on_hold: Callable[[str, str], None],
+) -> None:
     """Draw each part, which is named by the key of its container. The one named `always` never waits."""
     sight = st.session_state.setdefault("sight", _Sight())
-    _sights[sight.tab] = sight
+    _sights[sight.tab], sight.on_hold = sight, on_hold
     first = parts.keys() if sight.parts is None or sight.sliders == sliders else {always, *sight.parts}
     for name in parts:
         if name in first:

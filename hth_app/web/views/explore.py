@@ -18,7 +18,7 @@ from hth_app.present.figures import shares
 from hth_app.present.figures.raster import Raster
 from hth_app.present.raster import WITH_ANCHORS
 from hth_app.web.ui import asking, compute, display, sharing, sight, state
-from hth_app.web.views import raster, verdict, windows
+from hth_app.web.views import ahead, raster, verdict, windows
 from hth_core import Effects, Fit
 from hth_core.fitting.fit import analysable
 
@@ -28,11 +28,13 @@ _PLACES = ("answer", "numbers", "remarks", "waiting", "spikes", "response", "hal
 
 def show(analysis: Analysis) -> None:
     """On a large recording it takes up to three runs: the spikes, the fit, and the verdict."""
+    ahead.arrive(analysis)
     page = _Page(analysis)
     if analysis.settings.beta is None:
         page.lead(None)
         compute.set_best_beta(analysis)
         st.rerun()
+    ahead.wait(ahead.FITTING)
     if is_slow := _is_slow(analysis):
         page.lead(_targets_only(analysis))
     with page.places["waiting"]:
@@ -81,7 +83,7 @@ class _Page:
             "sources": partial(self._sources, found),
         }
         settings = self._analysis.settings
-        sight.in_turn(parts, (settings.delta, settings.beta), always="answer")
+        sight.in_turn(parts, (settings.delta, settings.beta), always="answer", on_hold=ahead.listener())
         menu = st.popover("Download as CSV", icon=":material/download:", key="downloads", on_change="rerun")
         if menu.open:
             with menu:
@@ -89,6 +91,7 @@ class _Page:
 
     def response(self) -> None:
         if self._judged:
+            ahead.wait(ahead.PREDICTING)
             with self.places["response"]:
                 verdict.response(self._judged)
 
@@ -103,6 +106,7 @@ class _Page:
                 _picked_spike(whole)
 
     def _verdict(self, found: Finding[Any] | None) -> None:
+        ahead.wait(ahead.JUDGING)
         with self.places["answer"]:
             self._judged = _answer(self._analysis, found, self.is_late)
         with self.places["remarks"]:
@@ -113,6 +117,7 @@ class _Page:
             display.show(fit.by_unit(found))
 
     def _by_window(self) -> None:
+        ahead.wait(ahead.SCORING)
         with self.places["by-window"], display.errors_in_place():
             self._window_rows = _windows(self._analysis)
 
