@@ -17,7 +17,6 @@ from hth_core.flexible.stimulus import TrialAverages
 from hth_core.flexible.traces import TIMESCALES, fill_traces
 from hth_core.model import circuits
 from hth_core.model.edges import Hyperedge
-from hth_core.support.tasks import single_threaded_blas
 from tests.truths.streams import awkward
 
 SECONDS, BIN = 100, 1e-3
@@ -60,7 +59,6 @@ def literal_link(index, weights):
     return level + weights @ basis, np.array(basis)
 
 
-@single_threaded_blas()
 def literal_fit(inner, outer, counts, trained, signal=None):
     """Damped Fisher scoring on Poisson counts, from halfway to the product's weights and with its prior."""
     weights, added = trained.weights / 2, 0.0

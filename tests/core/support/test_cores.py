@@ -34,6 +34,11 @@ def test_threads_follow_the_quota(monkeypatch, quota, threads):
     assert tasks.Threads().workers == threads
 
 
+@pytest.fixture
+def one_blas_thread():
+    """Not here, where the limit itself is tested."""
+
+
 def test_blas_keeps_one_thread_whichever_thread_asks():
     """Threaded sums differ in their last bits, so a job would otherwise not find what a command finds."""
 
