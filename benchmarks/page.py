@@ -56,12 +56,16 @@ def _release_to_redraw(page, slider: str, share: float, rest: float = 0.0) -> li
     )
 
 
-def _drags(browser, rest: float) -> None:
-    """On a new server, and every stop is new, so no result comes from an earlier drag."""
+def _drags(browser, at_response: bool, rest: float) -> None:
+    """On a new server, so that no result comes from the drags of another view."""
     with harness.server(DATA) as server:
         page = harness.visit(browser, server.url + AREA_17)
         process, tools = psutil.Process(server.pid), page.context.new_cdp_session(page)
         tools.send("Performance.enable")
+        if at_response:
+            page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")
+        view = "the response figure" if at_response else "the top of the page"
+        visited = {actions.slider_values(harness.settle(page))}
 
         def work() -> np.ndarray:
             metrics = {
@@ -69,30 +73,31 @@ def _drags(browser, rest: float) -> None:
             }
             return np.array([sum(process.cpu_times()[:2]), metrics["TaskDuration"]])
 
-        for view, shift in (("the top of the page", 0), ("the response figure", 0.02)):
-            if shift:
-                page.goto(server.url + AREA_17)  # at a usual β again, since a slow one slows the verdict
-                harness.settle(page)
-                page.locator(_RESPONSE).evaluate("figure => figure.scrollIntoView({block: 'center'})")
-            for slider in ("delta", "beta"):
-                before = work()
-                times = np.array([_release_to_redraw(page, slider, share + shift, rest) for share in _SHARES])
-                (drawn, ended), (serving, drawing) = (
-                    np.median(times, axis=0),
-                    (work() - before) / len(_SHARES),
-                )
-                print(
-                    f"  {slider}, at {view}: all in view redrawn after {drawn:.2f} s "
-                    f"(worst {times[:, 0].max():.2f} s), the rest sent after {ended:.2f} s; "
-                    f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
-                )
+        def drag(slider: str, share: float) -> list[float]:
+            seconds = _release_to_redraw(page, slider, share, rest)
+            values = actions.slider_values(page)
+            assert values not in visited, f"{values} came from the cache"
+            visited.add(values)
+            return seconds
+
+        for slider in ("delta", "beta"):
+            before = work()
+            times = np.array([drag(slider, share) for share in _SHARES])
+            drawn, ended = np.median(times, axis=0)
+            serving, drawing = (work() - before) / len(_SHARES)
+            print(
+                f"  {slider}, at {view}: all in view redrawn after {drawn:.2f} s "
+                f"(worst {times[:, 0].max():.2f} s), the rest sent after {ended:.2f} s; "
+                f"a drag takes {serving:.2f} s of the server's CPU and {drawing:.2f} s of the browser's"
+            )
         page.context.close()
 
 
 def sliders(browser) -> None:
     for words, rest in (("at once", 0.0), (f"after resting for {_REST_SECONDS} s", _REST_SECONDS)):
         print(f"A slider that is let go {words}")
-        _drags(browser, rest)
+        for at_response in (False, True):
+            _drags(browser, at_response, rest)
 
 
 def beside_a_job(browser) -> None:
