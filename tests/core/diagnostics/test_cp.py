@@ -9,7 +9,6 @@ from scipy.optimize import minimize, minimize_scalar
 from hth_core import Baseline, InputError, fit, simulate
 from hth_core.diagnostics.cp import compare_ranks, fit_cp
 from hth_core.diagnostics.cp_steps import m_step
-from hth_core.support.tasks import single_threaded_blas
 from tests import reference
 from tests.truths.models import factor_match, rank_two, syn01
 from tests.truths.streams import EDGES, awkward
@@ -71,8 +70,7 @@ def test_the_optimum_matches_a_general_optimiser_on_the_literal_likelihood():
         theta = np.r_[values[:-4], literal_weights(values[-4:, None], reference.edge_members(truth))]
         return cost @ theta - np.log(x @ theta).sum()
 
-    with single_threaded_blas():
-        best = minimize(loss, np.full(24, 0.3), bounds=[(1e-9, None)] * 24, options={"ftol": 1e-13})
+    best = minimize(loss, np.full(24, 0.3), bounds=[(1e-9, None)] * 24, options={"ftol": 1e-13})
     cp = fit_cp(fit(recording, edges, beta=truth.beta, delta=truth.delta), 1)
     assert cp.distance > 0.1
     assert cp.log_likelihood == pytest.approx(-best.fun, abs=3e-3)
