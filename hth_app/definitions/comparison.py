@@ -129,8 +129,8 @@ COMPARISON: Definition[list[Comparison]] = Definition(
     methods=lambda found: (
         "We measured each effect separately in each condition or span, against a flexible pairwise model "
         "fitted to that part alone. Cochran's Q, from the profile-likelihood intervals, tested whether the "
-        "effects differed both as shares and in spikes/s, since a change of rate alone changes one of the "
-        "two."
+        "effects differed both as shares and in spikes a completion, since a change of rate alone changes "
+        "one of the two."
         + "".join(
             f" The span {span[0]} was the time with {span[1]}."
             for span in found.analysis.settings.spans

@@ -40,8 +40,9 @@ from hth_core.support import counted, listing
 MODEL = ("beta", "delta", "delay", "tuned", "trial_length")
 HELP = (
     "The excess is how much more the targets fire just after the group completes, before the effect fades, "
-    "than a flexible pairwise model predicts. The range beside it is its 95% interval. The p-value allows "
-    f"for every group tried, and asks for an excess above about {MARGIN:.0%}, because no model fits exactly. "
+    "than a flexible pairwise model predicts. The range beside it is its 95% interval. No model fits "
+    f"exactly, so the interval and the p-value allow for a misfit of about {MARGIN:.0%}. The p-value also "
+    "allows for every group tried. "
     "An excess that passes is an association. It is a response, and a deficit is suppression, only if it is "
     "also larger than in the recording played backwards, which a shared cause leaves alike. "
     f"Completions within half a second count as one episode, and a verdict needs {FEWEST_EPISODES}."
@@ -287,9 +288,10 @@ def model_in_words(analysis: Analysis, result: Effects) -> str:
         f"history{stimulus} and slow drift, through a learned link, by penalised point-process likelihood. "
         f"The hyperedge ({_timing(result)}) was one more input to that link, and all weights were fitted "
         "again beside it. Its excess is the rate that a completion adds, as a share of "
-        "the mean rate predicted without it while it acts, with a 95% profile-likelihood interval. A "
-        f"one-sided likelihood-ratio test asked whether it exceeded a margin of {MARGIN:.0%} of the rate, "
-        "with a sandwich variance over blocks of time. An effect counted as a response, or a deficit as "
+        "the mean rate predicted without it while it acts, with a 95% profile-likelihood interval, widened "
+        f"by a margin for misfit of {MARGIN:.0%} of the rate. A one-sided likelihood-ratio test asked "
+        "whether it exceeded that margin, with a sandwich variance over blocks of time. An effect counted "
+        "as a response, or a deficit as "
         "suppression, only if it was also larger than in the time-reversed recording (Winkler et al. 2016)"
         + " and differed from the sum of the members' own effects"
         * any(each.over_sum is not None for each in effects_in(result))

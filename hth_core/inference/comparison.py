@@ -175,20 +175,18 @@ def _part(recording: Recording, windows: Floats) -> tuple[Recording, list[str]]:
 
 
 def _p_difference(measured: Sequence[Excess]) -> float:
-    """Cochran's Q. The effect must differ both as a share and in spikes/s, since a change of rate alone
-    changes one of the two. Each estimate may also be off by its margin.
+    """Cochran's Q. The effect must differ both as a share and in spikes a completion, since a change of rate
+    alone changes one of the two.
     """
     if len(measured) < 2:
         return math.nan
-    ends = np.array([[each.size, each.low, each.high] for each in measured]).T
-    slack = np.array([each.margin for each in measured]) / np.maximum(ends[0, 2] - ends[0, 1], 1e-9)
+    shares, _, spikes = np.array([[each.size, each.low, each.high] for each in measured]).T
     p = 0.0
-    for middle, low, high in ends[:2]:
+    for middle, low, high in (shares, spikes):
         # An interval is lopsided, so the side that faces the common value gives the error.
         common = np.linspace(middle.min(), middle.max(), 400)[:, None]
         errors = np.where(common < middle, middle - low, high - middle) / 1.96
-        variances = np.maximum(errors**2 + (slack * (high - low) / 2) ** 2, 1e-18)
-        q = ((middle - common) ** 2 / variances).sum(axis=1).min()
+        q = ((middle - common) ** 2 / np.maximum(errors**2, 1e-18)).sum(axis=1).min()
         p = max(p, float(scipy.special.chdtrc(len(measured) - 1, q)))
     return p
 

@@ -43,13 +43,15 @@ class Excess:
     """`p` tests for an excess above the `margin`, which is a share, and `p_deficit` for as large a deficit.
 
     `root` is the signed root of the likelihood ratio at w = 0. `low` and `high` are the ends of the 95%
-    interval. `predicted` is the rate that shares are of, in spikes/s. `weights` has each target's at the best
-    w, and `scales` what turns w into its input.
+    interval, which allows for the margin. Their w does not, and nor does the share's `standard_error`.
+    `predicted` is the rate that shares are of, in spikes/s. `weights` has each target's at the best w, and
+    `scales` what turns w into its input.
     """
 
     size: Size
     low: Size
     high: Size
+    standard_error: float
     margin: float
     p: float
     p_deficit: float
@@ -65,12 +67,6 @@ class Excess:
     def gain(self) -> float:
         """In nats. As in the paper, a negative weight gains nothing."""
         return max(self.root, 0) ** 2 / 2
-
-    @property
-    def standard_error(self) -> float:
-        """Of the share. An interval that stops at -100% gives it by its upper half."""
-        upper = self.high.share - self.size.share
-        return (upper if self.low.share <= -1 else (self.high.share - self.low.share) / 2) / _Z
 
 
 @single_threaded_blas()
@@ -128,8 +124,11 @@ def _excess(profile: Profile, trigger: Trigger, interval: bool, boundaries: Floa
                 side < 0 and stretch > 1 and size_at(weights)[0].share <= -1
             ):
                 break
-        share, *rest = np.add(size, np.subtract(size_at(weights)[0], size) * stretch).tolist()
-        return Size(max(share, -1.0), *rest)
+        last, base = size_at(weights)
+        share, *rest = np.add(size, np.subtract(last, size) * stretch).tolist()
+        # Even a known w would leave the share uncertain, since the link and the history scale its effect.
+        reach = math.hypot(share - size.share, goal * profile.error_at(weights, last.share) / base)
+        return _at_least(size, Size(max(share, -1.0), *rest), math.copysign(reach, share - size.share))
 
     least = MARGIN * max(unraised, usual)
     at_margin = profile.at(
@@ -147,12 +146,16 @@ def _excess(profile: Profile, trigger: Trigger, interval: bool, boundaries: Floa
     reach = _Z * _counting_error(profile, LEAST_RATE * usual)
     low = low if p <= LEVEL else _at_least(size, low, -reach)
     high = high if p_deficit <= LEVEL and size.share > -1 else _at_least(size, high, reach)
+    below, above = size.share - low.share, high.share - size.share
+    margin = float(least / max(unraised, LEAST_RATE * usual, 1e-12))
     is_settled = profile.null.converged and profile.best.converged and at_margin.converged
     return Excess(
         size=size,
-        low=low,
-        high=high,
-        margin=least / max(unraised, LEAST_RATE * usual, 1e-12),
+        # Misfit does not shrink in a long recording, so the interval allows for as much as the test does.
+        low=_at_least(size, low, -below - margin),
+        high=_at_least(size, high, above + margin),
+        standard_error=(above if low.share <= -1 else (below + above) / 2) / _Z,
+        margin=margin,
         p=p,
         p_deficit=p_deficit,
         root=profile.signed_root(profile.null),
@@ -179,4 +182,4 @@ def _at_least(size: Size, end: Size, reach: float) -> Size:
     if (moved := abs(end.share - size.share)) >= abs(reach):
         return end
     spikes = size.spikes + (end.spikes - size.spikes) * abs(reach) / moved if moved else end.spikes
-    return Size(max(size.share + reach, -1.0), end.weight, spikes)
+    return Size(float(max(size.share + reach, -1.0)), end.weight, float(spikes))

@@ -24,6 +24,7 @@ _MEASURED = [
     "se",
     "low",
     "high",
+    "margin",
     "p_adjusted",
     "outcome",
     "finding",
@@ -43,9 +44,10 @@ class PooledEffects(Summarised):
         table: A row for each `recording` and `candidate`, with its `animal`, the main columns of
             `Effects.table`, the data's `digest` and the software's `version`. `left_out` says why a row was
             not pooled.
-        summary: The mean `excess`, its `se`, its 95% interval from `low` to `high` and a two-sided `p`. `tau`
-            is the standard deviation of the true effects, `i2` their share of the variance, and
-            `p_heterogeneity` is from Cochran's Q. `count` is how many independent estimates it rests on.
+        summary: The mean `excess`, its `se`, its 95% interval from `low` to `high` and a two-sided `p`. Both
+            allow for the mean margin. `tau` is the standard deviation of the true effects, `i2` their share
+            of the variance, and `p_heterogeneity` is from Cochran's Q. `count` is how many independent
+            estimates it rests on.
         verdict: The summary in words.
         notes: What to bear in mind.
     """
@@ -171,11 +173,14 @@ def pooled(rows: list[dict[str, Any]], animals: Mapping[Any, Any]) -> PooledEffe
         )
     else:
         notes.append("Each recording counts as another animal. If some share one, name their animals.")
-    summary = pd.Series(_random_effects(estimates["excess"].to_numpy(float), estimates["se"].to_numpy(float)))
+    # Recordings may share a misfit, which no number of them averages away.
+    margin = float(np.average(used["margin"], weights=used["se"] ** -2.0)) if len(used) else 0.0
+    effects, errors = estimates[["excess", "se"]].to_numpy(float).T
+    summary = pd.Series(_random_effects(effects, errors, margin))
     return PooledEffects(table, summary, _verdict(summary, noun), tuple(notes))
 
 
-def _random_effects(effects: Floats, errors: Floats) -> dict[str, float]:
+def _random_effects(effects: Floats, errors: Floats, margin: float = 0.0) -> dict[str, float]:
     """Paule and Mandel's variance between them, with Hartung and Knapp's interval, never narrowed."""
     count, names = len(effects), ("excess", "se", "low", "high", "p", "tau", "i2", "p_heterogeneity")
     if count < 2:
@@ -198,10 +203,8 @@ def _random_effects(effects: Floats, errors: Floats) -> dict[str, float]:
     weights = 1 / (errors**2 + variance)
     # At that variance the scatter equals its degrees of freedom, so Hartung and Knapp's factor is 1.
     mean, error = float(np.average(effects, weights=weights)), float(weights.sum() ** -0.5)
-    reach, p = (
-        scipy.special.stdtrit(freedom, 1 - LEVEL / 2) * error,
-        2 * scipy.special.stdtr(freedom, -abs(mean) / error),
-    )
+    reach = scipy.special.stdtrit(freedom, 1 - LEVEL / 2) * error + margin
+    p = 2 * scipy.special.stdtr(freedom, min(margin - abs(mean), 0) / error)
     values = (
         mean,
         error,
@@ -226,6 +229,5 @@ def _verdict(summary: pd.Series, noun: str) -> str:
     amount = in_words(*np.maximum(summary[["excess", "low", "high"]], -1))
     return (
         f"Across {counted(int(summary['count']), noun)}, the targets fire {amount} than pairwise effects "
-        f"predict. {differ} (I² = {summary['i2']:.0%}). A shared cause or a misfit that they all have pools "
-        "too."
+        f"predict. {differ} (I² = {summary['i2']:.0%}). A shared cause that they all have pools too."
     )

@@ -104,6 +104,16 @@ class Profile:
             float(each.expected @ a) for each, a in zip(without, self.anchors, strict=True)
         )
 
+    def error_at(self, weights: Floats, share: float) -> float:
+        """With w held, the standard error of the added spikes less `share` of those expected."""
+        off = np.r_[weights[:-1], 0.0]
+        parts = zip(self._predicted(weights), self._predicted(off), self.anchors, strict=True)
+        gradient = [
+            raised.project(raised.expected) - without.project(without.expected * (1 + share * anchor))
+            for raised, without, anchor in parts
+        ]
+        return float(np.linalg.norm(np.concatenate(gradient) @ self._best_root[:-1, :-1]))
+
     def spikes_a_weight(self) -> float:
         """The spikes that a small w adds, for each spike/s of it."""
         pairs = zip(self.unraised, self._inputs, strict=True)

@@ -41,9 +41,9 @@ def interpretation(effect: Effect, covariates: Sequence[str]) -> str:
     if (excess := effect.excess) is None:
         return ""
     episodes = counted(len(effect.trigger.episodes), "episode")
+    # Or the interval would seem to contradict the finding.
+    sided = ", one-sided" * (excess.low.share <= 0 <= excess.high.share)
     if effect.finding in (RESPONSE, SUPPRESSION):
-        # Or the interval would seem to contradict it.
-        sided = ", one-sided" * (excess.low.share <= 0 <= excess.high.share)
         kind = "a response" if effect.finding == RESPONSE else "suppression"
         return (
             f"That is {kind}: it follows the group in time ({p_in_words(effect.p_finding)}{sided}, "
@@ -54,9 +54,9 @@ def interpretation(effect: Effect, covariates: Sequence[str]) -> str:
     if effect.finding == ASSOCIATION:
         step = "allow for other behaviour" if covariates else "allow for position, heading or events"
         return (
-            f"That is an association ({p_in_words(effect.p_adjusted)}, {episodes}), and not shown to be a "
-            f"response: {_undirected(effect)}. Shared tuning, a brief shared state such as a ripple, or a "
-            f"sorting error can do that. Next, {step}, or leave out rest."
+            f"That is an association ({p_in_words(effect.p_adjusted)}{sided}, {episodes}), and not shown to "
+            f"be a response: {_undirected(effect)}. Shared tuning, a brief shared state such as a ripple, or "
+            f"a sorting error can do that. Next, {step}, or leave out rest."
         )
     return _negative(effect, excess)
 

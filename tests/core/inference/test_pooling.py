@@ -14,9 +14,9 @@ EFFECTS, ERRORS = [0.12, 0.48, 0.31, 0.75, 0.22, 0.05], [0.08, 0.15, 0.1, 0.2, 0
 PEER = [0.28542, 0.094803, 0.041717, 0.52912, 0.20081, 0.6517, 0.013503]
 
 
-def rows(names, effects=EFFECTS, errors=ERRORS):
+def rows(names, effects=EFFECTS, errors=ERRORS, margin=0.0):
     return [
-        {"recording": name, "excess": excess, "se": se, "digest": name, "left_out": ""}
+        {"recording": name, "excess": excess, "se": se, "margin": margin, "digest": name, "left_out": ""}
         for name, excess, se in zip(names, effects, errors, strict=False)
     ]
 
@@ -32,6 +32,13 @@ def test_the_summary_is_that_of_statsmodels():
     assert summary[["excess", "se", "low", "high", "tau", "i2", "p_heterogeneity"]].tolist() == pytest.approx(
         PEER, rel=1e-3
     )
+
+
+def test_a_misfit_that_all_recordings_share_does_not_pool_into_an_effect():
+    alike = rows("abcdef", [0.04, 0.05, 0.03, 0.04, 0.05, 0.03], [0.01] * 6, margin=0.05)
+    summary = pooled(alike, {}).summary
+    reach = 2.5706 * 0.01 / 6**0.5 + 0.05
+    assert summary[["low", "high", "p"]].tolist() == pytest.approx([0.04 - reach, 0.04 + reach, 1], rel=1e-4)
 
 
 def test_sessions_of_one_animal_and_candidates_of_one_recording_count_once():
