@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from hth_core.glm import design, fit, link
+from hth_core.glm.features import couplings
 from hth_core.inference import excess, sandwich, verdict
 
 
@@ -26,6 +29,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "curvature": lambda: _hold("curvature"),
     "bends": lambda: _hold("bends"),
     "history": lambda: setattr(design, "history", lambda *given: ()),
+    "centring": lambda: setattr(design.Design, "_means", lambda self, _: np.zeros(self.inside, np.float32)),
+    "short lags": lambda: setattr(couplings, "_SHORT_SPREAD", 1e-5),
     "unseen spikes": _all_seen,
     "learned priors": lambda: setattr(fit, "_PRIOR_WEIGHTS", 1e9),
     "widening": lambda: setattr(fit, "_MOST_WIDENING", 1.0),

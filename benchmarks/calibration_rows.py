@@ -116,6 +116,13 @@ def with_behaviour(family: str, seed: int) -> Result:
     return found | rungs("planted", verdict(driven, DRIVES))
 
 
+def with_irrelevant(kind: str, seed: int) -> Result:
+    """Brief shared states need the link's bends, so they show a fit that has lost its way."""
+    recording = long.FAMILIES["Brief shared states"](seed).draw(SECONDS / 2).recording
+    row = verdict(long.with_irrelevant(kind, recording, seed) if kind != "nothing" else recording)
+    return rungs("pair", row) | {"excess": row["excess"]}
+
+
 def with_noise(seed: int) -> Result:
     """So weak a reader is often missed, so that a loss of power would show."""
     recording = long.FAMILIES[in_turn(seed)](seed).draw(SECONDS, 2.5, (2,)).recording
@@ -290,6 +297,8 @@ def rows() -> list[Row]:
     for name in ("Head-direction cells", "Place cells with theta", "A cue at irregular times"):
         found.append(Row("With the true covariate", name, 100, partial(with_behaviour, name)))
     found.append(Row("With a covariate of noise", "A reader of 2.5/s", 100, with_noise))
+    for kind in ("nothing", *long.IRRELEVANT):
+        found.append(Row("Brief states, with something irrelevant", kind, 40, partial(with_irrelevant, kind)))
     found += [Row("The grid", lags, 100, partial(grid, lags, DRIVES)) for lags in long.LAGS]
     found.append(Row("The grid", "No hyperedge, reader", 100, partial(grid, None, DRIVES)))
     found.append(Row("The grid", "No hyperedge, pair", 100, partial(grid, None, PAIR)))

@@ -18,7 +18,8 @@ from scipy.interpolate import BSpline
 
 EPSILON = 0.00021
 EDGES = 0.002, 0.005, 0.01, 0.02, 0.04, 0.08
-CLOSE_TIMESCALES = 0.002, 0.005, 0.012, 0.03, 0.08, 0.2, 1
+SHORT_LAGS = 0.001, 0.0035, 0.0075, 0.015, 0.03
+CLOSE_TIMESCALES = 0.012, 0.03, 0.08, 0.2, 1
 OTHER_TIMESCALES = 0.005, 0.03, 0.2, 1
 KNOTS = np.array([-0.5, 0.5, 1.3, 2.1])
 HELD = 1e-12
@@ -88,7 +89,11 @@ def bins(windows, restarts, spikes):
     return np.array(rows).T
 
 
-def coupling(t, is_unseen, total, s, h, o):
+def centred(columns, e):
+    return columns - e @ columns / e.sum()
+
+
+def coupling(t, is_unseen, total, s, h, o, e):
     """One train's columns, and their usual standard deviations."""
     rho, columns, sigma = len(t) / total, [], []
     for tau in OTHER_TIMESCALES if is_unseen else CLOSE_TIMESCALES:
@@ -101,10 +106,20 @@ def coupling(t, is_unseen, total, s, h, o):
             column[here] = np.r_[0, sums][k] * np.exp(-(s[here] - np.r_[-np.inf, own][k]) / tau)
         column *= phi(h / tau)
         column += is_unseen * rho * tau * (1 - phi(h / tau))
-        column -= (tau == 1) * rho * tau * (1 - np.exp(-(s - o) / tau) * phi(h / tau))
+        if is_unseen or tau == 1:
+            column = centred(column + rho * tau * np.exp(-(s - o) / tau) * phi(h / tau), e)
         columns.append(column)
         sigma.append(0.25 / math.sqrt((1 + tau / 0.05) * (1 + rho * tau)))
     return np.transpose(columns), sigma
+
+
+def short_lags(t, s, m, o):
+    columns = np.zeros((len(s), 4))
+    for time in t:
+        rows = slice(*np.searchsorted(s, [time, time + SHORT_LAGS[-1]]))
+        for k, peak in enumerate(np.eye(5)[:4]):
+            columns[rows, k] += np.interp(m[rows] - time, SHORT_LAGS, peak) * (o[rows] <= time)
+    return columns
 
 
 def strength(source, target, total):
@@ -127,7 +142,7 @@ def history(age, knots):
 
 def drift(m, windows, P):
     E, k = sum(np.clip(m - start, 0, stop - start) for start, stop in windows), np.arange(P)
-    return np.clip(P * E[:, None] / length(windows) - k, 0, 1) - (1 - (k + 0.5) / P)
+    return np.clip(P * E[:, None] / length(windows) - k, 0, 1)
 
 
 def splines(m, windows, covariate, N):
@@ -174,10 +189,11 @@ class Target:
         unseen = sources(others, spikes, total, N, sum(map(len, close)), T)
         original = data.windows if data.clock == 1 else data.backward().windows
 
-        inside = [coupling(t, False, total, s, h, o) for t in close]
-        inside += [coupling(data.acting(t), True, total, s, h, o) for t in unseen]
+        inside = [coupling(t, False, total, s, h, o, self.e) for t in close]
+        inside += [(short_lags(t, s, m, o), 0.15) for t in close]
+        inside += [coupling(data.acting(t), True, total, s, h, o, self.e) for t in unseen]
         if P := math.floor(min(T / 20, N / 100, 8)):
-            inside.append((drift(data.clock * m, original, P), 0.15))
+            inside.append((centred(drift(data.clock * m, original, P), self.e), 0.15))
         age = m - last(data.acting(spikes), o, s)
         outside = [
             (history(age, [0.0015, 0.003, 0.006, 0.012]), 0.6),
@@ -347,7 +363,16 @@ class Fit:
             if abs(f - 1) < 0.1 or (side < 0 and X == -1 and f > 1):
                 break
             distance *= f
-        return max(self.X_hat + f * (X - self.X_hat), -1)
+        R = f * (X - self.X_hat)
+        return max(self.X_hat + np.sign(R) * math.hypot(R, G * self.s(point)), -1)
+
+    def s(self, point):
+        """The gradient is taken by finite differences."""
+        X, steps = self.X(point), 1e-6 * np.eye(len(point))[:-1]
+        d = np.array([self.A(point + h) - X * self.B(point + h) for h in steps])
+        d = (d - self.A(point) + X * self.B(point)) / 1e-6
+        information = score_and_information(self.targets, self.best)[1][:-1, :-1]
+        return math.sqrt(d @ inverse(information) @ d) / max(self.B(point), 0.05 * self.U)
 
     def interval(self, is_significant):
         low, _, high = sorted([self.end(-1), self.X_hat, self.end(1)])
@@ -376,7 +401,7 @@ def verdict(data, members, targets, beta, delta, delay):
     M = MARGIN * max(B0, fit.U)
     w_M = sign * M / sum(abs(t.xi) * (t.mu0 * t.slope0) @ t.a for t in fit.targets)
     p = stats.t.cdf(-sign * fit.r(fit.profile(w_M)) / math.sqrt(fit.D), fit.nu)  # p+ or p-, by the sign
-    low, high = fit.interval(p <= 0.05)
+    (low, high), margin = fit.interval(p <= 0.05), M / max(B0, 0.05 * fit.U)
 
     backward = p_finding = p_rev = p_sum = math.nan
     if p <= 0.05:
@@ -393,11 +418,11 @@ def verdict(data, members, targets, beta, delta, delay):
     findings = [["none", "suppression"], ["association", "response"]]
     return {
         "excess": X,
-        "low": low,
-        "high": high,
+        "low": max(low - margin, -1),
+        "high": high + margin,
         "se": (high - X) / 1.96 if low == -1 else (high - low) / 3.92,
         "p_adjusted": p_adjusted,
-        "margin": M / max(B0, 0.05 * fit.U),
+        "margin": margin,
         "spikes_added": fit.A(fit.best) / len(targets) / len(times),
         "backward": backward,
         "p_finding": p_finding,

@@ -126,7 +126,17 @@ class Design:
             checkpoint()
             self.columns[self.places[block.name]] = block.columns(bins)
         self.inside = sum(len(block.spreads) for block in blocks if block.inside)
+        # An index that could shift by a constant would slide into the link's tail, far from the bends, and
+        # the fit would end at a much worse maximum.
+        self.means: Singles = self._means(blocks) if within is None else Design(inputs, target).means
+        self.columns[: self.inside] -= self.means[:, None]
         self.mean_rate = max(inputs.counts[target.unit], 1) / inputs.seconds
+
+    def _means(self, blocks: list[Block]) -> Singles:
+        """Each inner column's mean over time, or 0 if it is not to be centred."""
+        is_centred = [np.arange(len(each.spreads)) >= each.uncentred for each in blocks if each.inside]
+        shares = self.bins.exposures / self.bins.exposures.sum()
+        return self.columns[: self.inside] @ shares * np.concatenate(is_centred)
 
     @property
     def nbytes(self) -> int:

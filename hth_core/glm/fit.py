@@ -10,11 +10,11 @@ import numpy as np
 from hth_core.glm.design import Design, behaviour_name
 from hth_core.glm.likelihood import Prediction
 from hth_core.glm.link import LINK_SPREADS, LINK_WEIGHTS
-from hth_core.glm.optimise import TOLERANCE, inverse_root, maximise
+from hth_core.glm.optimise import inverse_root, maximise
 from hth_core.support.arrays import Floats
 
 # The variances are learned this many times, and the link is held straight for the first.
-ROUNDS, _ROUGHLY = 4, 0.2
+ROUNDS = 4
 # The usual spread counts for this many well-measured weights when a block's own is learned.
 _PRIOR_WEIGHTS = 1.0
 # Shrinking a strong block biases the excess, so one that is over this many times its usual variance gets a
@@ -57,9 +57,7 @@ def fit_target(design: Design, additive: bool = False, rounds: int = ROUNDS) -> 
         if additive or not done:
             precisions[-LINK_WEIGHTS:] = _HELD
         root = inverse_root(information + np.diag(precisions))
-        weights, value, converged = maximise(
-            objective, root_at, weights, root, TOLERANCE if done == ROUNDS else _ROUGHLY
-        )
+        weights, value, converged = maximise(objective, root_at, weights, root)
         information = Prediction(design, weights).information()
         root = inverse_root(information + np.diag(precisions))
         freedom = np.maximum(1 - precisions * np.square(root).sum(axis=1), 0)

@@ -24,4 +24,6 @@ def test_it_opens_with_its_settings_and_gives_its_numbers(capsys):
         assert row["same_data"] and row["delta_s"] == pytest.approx(saved.results["delta_s"], abs=0.01)
         assert (row["targets"], row["outcome"]) == (verdict["targets"], verdict["outcome"])
         # A sounder estimator may move a released number within its interval, and says so.
-        assert abs(row["excess"] - verdict["excess"]) < (verdict["high"] - verdict["low"]) / 4
+        assert (
+            verdict["low"] < row["excess"] < verdict["high"] and row["low"] < verdict["excess"] < row["high"]
+        )

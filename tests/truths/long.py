@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hth_core import Recording, Trials
+from hth_core import Events, Recording, Trials
 from hth_core.model import circuits
 from hth_core.model.neurons import BETA, DELTA, STEP, Drawn
 
@@ -22,6 +22,8 @@ FAMILIES = {
     "Refractory, with inhibition": circuits.refractory,
 }
 
+IRRELEVANT = "events", "trials", "busy units", "many units"
+
 
 def two_conditions(family, seed, seconds, weights):
     """Trials of 10 s alternate between two conditions. The second doubles every resting rate."""
@@ -30,6 +32,20 @@ def two_conditions(family, seed, seconds, weights):
     marks = np.arange(0, seconds + 1, 10.0)
     trials = Trials(np.c_[marks[:-1], marks[1:]], np.arange(len(marks) - 1) % 2)
     return Recording.from_trains(drawn.recording.trains, 0, seconds, trials=trials)
+
+
+def with_irrelevant(kind, recording, seed):
+    """Something more for the model to allow for, which has no bearing on the spikes."""
+    rng, seconds = np.random.default_rng([seed, 12]), recording.duration
+    if kind == "events":
+        return recording.with_covariates(cue=Events(np.arange(0.3, seconds, 2.0)))
+    if kind == "trials":
+        marks = np.arange(0, seconds + 1, 10.0)
+        trials = Trials(np.c_[marks[:-1], marks[1:]])
+        return Recording.from_trains(recording.trains, 0, seconds, trials=trials)
+    count, rate = {"busy units": (7, 60), "many units": (60, 8)}[kind]
+    more = {f"x{n}": np.sort(rng.uniform(0, seconds, rng.poisson(rate * seconds))) for n in range(count)}
+    return Recording.from_trains(recording.trains | more, 0, seconds)
 
 
 def rotated(real, seed, seconds, weight=0.0):

@@ -16,6 +16,8 @@ class Block:
     `columns` gives a row for each weight and a column for each bin. `spreads` has each weight's usual
     standard deviation. With `inside`, the block adds to the index that passes through the link, and otherwise
     to the logarithm of the rate. `cuts` are times at which it changes so quickly that it needs a bin's edge.
+
+    The design centres the columns that are inside, apart from the first `uncentred`.
     """
 
     name: str
@@ -23,3 +25,4 @@ class Block:
     columns: Callable[[Bins], np.ndarray]
     inside: bool
     cuts: Floats = field(default_factory=lambda: np.empty(0))
+    uncentred: int = 0

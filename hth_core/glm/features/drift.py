@@ -18,9 +18,9 @@ def drift(windows: Floats, spikes: int) -> Iterator[Block]:
     before = np.arange(pieces, dtype=np.float32)[:, None]
 
     def ramps(bins: Bins) -> Singles:
-        """Each rises from 0 to 1 across its own piece, and is written less its mean."""
+        """Each rises from 0 to 1 across its own piece."""
         elapsed = (intervals.elapsed(windows, bins.middles) * pieces / seconds).astype(np.float32)
-        return np.clip(elapsed - before, 0, 1) - (1 - (before + 0.5) / pieces)
+        return np.clip(elapsed - before, 0, 1)
 
     if pieces:
         yield Block("drift", np.full(pieces, _SPREAD), ramps, inside=True)

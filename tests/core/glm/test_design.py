@@ -11,15 +11,18 @@ from hth_core import Covariate, Recording, Trials, measure_effects
 from hth_core.glm import FlexibleModel, Target, tuning_curve
 from hth_core.glm.bins import LATENCY
 from hth_core.glm.design import Design, Inputs
-from hth_core.glm.features.couplings import TIMESCALES
+from hth_core.glm.features.couplings import SHORT_LAGS
 from hth_core.glm.features.covariates import Splines
+from hth_core.glm.features.stimulus import TrialAverages
 from hth_core.glm.fit import fit_target
 from hth_core.glm.held_out import forecast, split
 from hth_core.glm.likelihood import Prediction
 from hth_core.glm.link import link
+from hth_core.inference.episodes import Timing, Trigger
+from hth_core.inference.excess import measure
 from hth_core.model import circuits
 from hth_core.spikes import intervals
-from tests.truths import shared_causes
+from tests.truths import long, shared_causes
 from tests.truths.streams import awkward, poisson
 
 
@@ -37,8 +40,12 @@ def test_traces_are_literal_means_despite_ties_segments_and_epochs(seed, directi
         start, origin = bins.starts[row], bins.origins[row]
         times = start + bins.widths[row] * (np.arange(400) + 0.5) / 400
         lags = times[:, None] - train[(train <= start) & (train >= origin)]
-        expected = [np.exp(-lags / scale).sum(axis=1).mean() for scale in TIMESCALES[:-1]]
+        expected = [np.exp(-lags / scale).sum(axis=1).mean() for scale in (0.012, 0.03, 0.08, 0.2)]
         np.testing.assert_allclose(design.columns[design.places["unit 1"], row][:-1], expected, atol=2e-3)
+        expected = [np.interp(lags.mean(axis=0), SHORT_LAGS, peak).sum() for peak in np.eye(5)[:4]]
+        np.testing.assert_allclose(
+            design.columns[design.places["unit 1, short lags"], row], expected, atol=1e-5
+        )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -61,7 +68,7 @@ def test_the_link_spans_a_line_and_an_exponential():
 
 
 @pytest.mark.parametrize("length", [0.25, 1.0])
-def test_short_trials_do_not_betray_the_targets_own_spikes(length):
+def test_short_trials_do_not_betray_the_targets_own_spikes(monkeypatch, length):
     """Marks of a stimulus that does nothing must explain nothing, and leave an effect as it was."""
     recording = circuits.delayed_synapses(0).draw(200, 12.0).recording
     design = FlexibleModel(recording, length).design(Target(0, (0, 1)))
@@ -70,11 +77,29 @@ def test_short_trials_do_not_betray_the_targets_own_spikes(length):
         design.columns[place] *= "stimulus" not in name
     # Its ten weights and eight folds can fit this much noise, and no more with more trials.
     assert with_stimulus - Prediction(design, fit_target(design).weights).log_likelihood < 20
-    first, second = (
-        measure_effects(recording, [circuits.PAIR], beta=50, trial_length=t).table.iloc[0]
-        for t in (None, length)
+
+    def measured():
+        model = FlexibleModel(recording, length)
+        return measure(model, Trigger.of(model.inputs, circuits.PAIR, Timing(0.02, 50.0)))
+
+    # Trials also cut the bins finer, so the control keeps the cuts and loses only the columns.
+    marked = measured()
+    monkeypatch.setattr(
+        TrialAverages, "relative_rates", lambda _, tally, reaches, bins: np.zeros((len(reaches), len(bins)))
     )
-    assert abs(first["excess"] - second["excess"]) < 0.3 * first["se"]
+    control = measured()
+    assert abs(marked.size.share - control.size.share) < 0.3 * control.standard_error
+
+
+@pytest.mark.parametrize("kind", long.IRRELEVANT)
+def test_something_irrelevant_leaves_the_excess_as_it_was(kind):
+    """Left uncentred, its columns led the fit to another maximum, and to a false excess of 20 to 40%."""
+    plain = circuits.brief_states(0).draw(300).recording
+    first, second = (
+        measure_effects(each, [circuits.PAIR], beta=50).table.iloc[0]
+        for each in (plain, long.with_irrelevant(kind, plain, 0))
+    )
+    assert abs(first["excess"] - second["excess"]) < 0.5 * first["se"]
 
 
 def test_the_held_out_likelihood_is_near_that_of_the_true_rate():

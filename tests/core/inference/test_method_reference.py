@@ -1,8 +1,7 @@
 """`measure_effects` agrees with a reference that was written from docs/method.md alone.
 
-The product's optimiser stops early, so the two agree only roughly. The tolerances and the seed were fixed
-before the first comparison. Many other seeds exceed them, as the page says under "How far an exact optimiser
-agrees". So a change to the optimiser can fail this test without making the page wrong.
+The tolerances and the seed were fixed before the first comparison. A few other seeds exceed them, as the page
+says under "How far an exact optimiser agrees".
 """
 
 from typing import NamedTuple
@@ -61,9 +60,6 @@ def delay_segments_and_covariate(seed):
 
 
 CASES = planted_pair, null, planted_reader, suppression, delay_segments_and_covariate
-# The link's prior is still moving after four rounds, so these depend on where each round stops. The gaps are
-# 0.16 and 0.20 standard errors. The case's other columns must agree.
-KNOWN_GAPS = {planted_pair: {"excess", "high"}}
 
 
 def from_product(case):
@@ -100,11 +96,8 @@ def beyond_tolerance(product, page):
 def test_the_product_does_what_the_page_says(draw):
     case = draw(SEED)
     product, page = from_product(case), from_page(case)
-    beyond = beyond_tolerance(product, page)
-    assert set(beyond) <= KNOWN_GAPS.get(draw, set()), beyond
+    assert not beyond_tolerance(product, page)
     assert (product["finding"], product["episodes"]) == (page["finding"], page["episodes"])
-    if beyond:
-        pytest.xfail(f"The optimisers stop at different points: {', '.join(beyond)}.")
 
 
 @pytest.mark.parametrize(
