@@ -10,7 +10,7 @@ METHODS = (
     "We pooled the excess of candidates that were fixed in advance or confirmed on held-out data. A "
     "recording's candidates were averaged, and then an animal's recordings, where the animals were named. A "
     "random-effects model combined those estimates, with the variance of Paule and Mandel (1982) and an "
-    "interval from Student's t."
+    "interval from Student's t, widened by the candidates' mean margin for misfit."
 )
 REFERENCES = (
     "Paule, R. C. and Mandel, J. (1982). Consensus values and weighting factors. Journal of Research of the "
