@@ -8,9 +8,8 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/hth serve $(if $(DATA),--data-dir "$(DATA)") $(ARGS)
 
-# Three workers keep two cores busy, since the browser's tests spend much of their time waiting.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 quick: .venv/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow" $(ARGS)

@@ -5,7 +5,7 @@
 
 Each run is a line of the results file, so an interrupted study goes on where it stopped, and several
 processes with different seeds can share one. Delete the file after any change to the method. Constants were
-chosen on seeds from 10,000 to 10,999, and the docs report those from 22,000. It needs the `benchmark` extra,
+chosen on seeds from 10,000 to 10,999, and the docs report those from 23,000. It needs the `benchmark` extra,
 and the real recordings in HTH_TEST_DATA.
 """
 
@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("results", type=Path)
     parser.add_argument("--only", default="", help="the rows whose 'table: truth' matches this pattern")
-    parser.add_argument("--seeds", type=int, nargs=2, default=(22_000, 22_200), metavar=("FIRST", "END"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(23_000, 23_200), metavar=("FIRST", "END"))
     parser.add_argument("--without", choices=PARTS, help="take one part of the method away; use another file")
     parser.add_argument("--report", action="store_true", help="only print the tables so far")
     parser.add_argument("--brief", action="store_true", help="leave out the intervals")

@@ -19,7 +19,7 @@ from scipy.interpolate import BSpline
 EPSILON = 0.00021
 EDGES = 0.002, 0.005, 0.01, 0.02, 0.04, 0.08
 SHORT_LAGS = 0.001, 0.0035, 0.0075, 0.015, 0.03
-CLOSE_TIMESCALES = 0.012, 0.03, 0.08, 0.2, 1
+CLOSE_TIMESCALES = 0.005, 0.012, 0.03, 0.08, 0.2, 1
 OTHER_TIMESCALES = 0.005, 0.03, 0.2, 1
 KNOTS = np.array([-0.5, 0.5, 1.3, 2.1])
 HELD = 1e-12

@@ -12,8 +12,8 @@ from hth_core.support.arrays import Floats, Ints, Singles
 from hth_core.support.jit import kernel, vector_kernel
 
 TIMESCALES = np.array([0.005, 0.012, 0.03, 0.08, 0.2, 1.0])
-# The positions of the timescales that the target and the members have, and of those that others have.
-_CLOSE, _OTHER = np.array([1, 2, 3, 4, 5]), np.array([0, 2, 4, 5])
+# The target and the members have every timescale, and other sources these.
+_ALL, _FEW = np.arange(len(TIMESCALES)), np.array([0, 2, 4, 5])
 # A synapse or a burst acts after a delay, which decaying traces cannot express.
 SHORT_LAGS = np.array([0.001, 0.0035, 0.0075, 0.015, 0.03])
 _SPREAD, _SHORT_SPREAD = 0.25, 0.15
@@ -37,10 +37,10 @@ def couplings(
 
     for name, train in close.items():
         # Not centred, but for the slowest, so that they add to the resting rate as in the paper's model.
-        yield block(name, train, _CLOSE, True, len(_CLOSE) - 1)
+        yield block(name, train, _ALL, True, len(_ALL) - 1)
         spreads = np.full(len(SHORT_LAGS) - 1, _SHORT_SPREAD)
         yield Block(f"{name}, short lags", spreads, partial(_short_lags, train), True, uncentred=len(spreads))
-    yield from (block(name, train, _OTHER, are_seen, 0) for name, train in others.items())
+    yield from (block(name, train, _FEW, are_seen, 0) for name, train in others.items())
 
 
 def _decay_tables(bins: Bins) -> tuple[Singles, Singles]:

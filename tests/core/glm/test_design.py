@@ -11,7 +11,7 @@ from hth_core import Covariate, Recording, Trials, measure_effects
 from hth_core.glm import FlexibleModel, Target, tuning_curve
 from hth_core.glm.bins import LATENCY
 from hth_core.glm.design import Design, Inputs
-from hth_core.glm.features.couplings import SHORT_LAGS
+from hth_core.glm.features.couplings import SHORT_LAGS, TIMESCALES
 from hth_core.glm.features.covariates import Splines
 from hth_core.glm.features.stimulus import TrialAverages
 from hth_core.glm.fit import fit_target
@@ -40,7 +40,7 @@ def test_traces_are_literal_means_despite_ties_segments_and_epochs(seed, directi
         start, origin = bins.starts[row], bins.origins[row]
         times = start + bins.widths[row] * (np.arange(400) + 0.5) / 400
         lags = times[:, None] - train[(train <= start) & (train >= origin)]
-        expected = [np.exp(-lags / scale).sum(axis=1).mean() for scale in (0.012, 0.03, 0.08, 0.2)]
+        expected = [np.exp(-lags / scale).sum(axis=1).mean() for scale in TIMESCALES[:-1]]
         np.testing.assert_allclose(design.columns[design.places["unit 1"], row][:-1], expected, atol=2e-3)
         expected = [np.interp(lags.mean(axis=0), SHORT_LAGS, peak).sum() for peak in np.eye(5)[:4]]
         np.testing.assert_allclose(

@@ -100,7 +100,7 @@ def test_the_pairwise_likelihood_points_to_the_true_beta():
 @pytest.mark.parametrize("name", NEURON_TRAPS)
 def test_neurons_mislead_the_papers_model_and_seldom_the_flexible_one(name):
     trap = NEURON_TRAPS[name]
-    found = [trap.compare(trap.duration, trap.planted, seed) for seed in range(3)]
+    found = [trap.compare(1200, trap.planted, seed) for seed in range(3)]
     assert sum((each.delta_s > 0) != trap.planted for each in found) >= 2
     assert sum((each.effect["finding"] == "response") == trap.planted for each in found) >= 2
     misfit = sum(each.rates.sub(each.rates["observed"], axis=0).abs().mean() for each in found)
@@ -109,7 +109,7 @@ def test_neurons_mislead_the_papers_model_and_seldom_the_flexible_one(name):
 
 def test_a_shared_cause_leaves_its_excess_backwards_and_a_reader_does_not():
     null, real = (shared_cause.compare(1200, planted, seed=0) for planted in (False, True))
-    assert null.delta_s > 0 and null.blind["low"] > 0
+    assert null.delta_s > 0 and null.blind["excess"] > 1.96 * null.blind["se"]
     assert null.blind["finding"] != "response" and null.informed["finding"] == "none"
     assert null.excesses.loc["backwards", "high"] > null.blind["excess"] > null.informed["excess"]
     assert real.blind["finding"] == real.informed["finding"] == "response"
