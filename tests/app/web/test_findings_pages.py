@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from data_loaders.writing import write_csv
+from hth_app import demos
 from hth_app.definitions import effects
 from hth_app.present.tables import as_text
 from hth_core import Hyperedge, Recording, measure_effects
@@ -85,7 +86,8 @@ def test_tables_give_words_where_a_number_would_mislead():
     )
     row = cells(measure_effects(relay, [Hyperedge(("a", "b"), ["c"])], beta=50.0))
     assert row["Excess (%)"] == "–" and 0.7 < float(row["Spikes a completion"]) < 1.3
-    assert row["p, adjusted"] == "< 0.0001"
+    assert row["Finding"] == "response"
+    assert cells(measure_effects(demos.demo(), [demos.TRIPLET], beta=50.0))["p, adjusted"] == "< 0.0001"
     row = cells(measure_effects(clocks.select(stop=3), [("a", "b")], beta=50.0))
     assert (row["Finding"], row["p, adjusted"]) == ("not testable", "–")
     assert as_text(pd.DataFrame({"x": [-0.3, -0.6]}), {"x": "%+.0f"})["x"].tolist() == ["+0", "-1"]
