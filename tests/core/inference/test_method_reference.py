@@ -96,10 +96,13 @@ def beyond_tolerance(product, page):
 def test_the_product_does_what_the_page_says(draw):
     case = draw(SEED)
     product, page = from_product(case), from_page(case)
-    if draw is planted_reader and beyond_tolerance(product, page):
+    beyond = beyond_tolerance(product, page)
+    assert product["episodes"] == page["episodes"]
+    if draw is planted_reader and beyond:
+        # Another maximum does not excuse a gap of any size.
+        assert "margin" not in beyond and all(beyond.get(name, 0) < 1 for name in ("excess", "low", "high"))
         pytest.xfail("The two optimisers reach different local maxima, with curvatures of 0.1 and 2.3.")
-    assert not beyond_tolerance(product, page)
-    assert (product["finding"], product["episodes"]) == (page["finding"], page["episodes"])
+    assert not beyond and product["finding"] == page["finding"]
 
 
 @pytest.mark.parametrize(
