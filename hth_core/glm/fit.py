@@ -4,13 +4,14 @@ The learned link makes the problem non-concave, so there is no certificate.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hth_core.glm.design import Design, behaviour_name
 from hth_core.glm.likelihood import Prediction
 from hth_core.glm.link import LINK_SPREADS, LINK_WEIGHTS
-from hth_core.glm.optimise import inverse_root, maximise
+from hth_core.glm.optimise import Optimum, inverse_root, maximise
 from hth_core.support.arrays import Floats
 
 # The variances are learned this many times, and the link is held straight for the first.
@@ -41,11 +42,45 @@ class TargetFit:
     converged: bool
 
 
-def fit_target(design: Design, additive: bool = False, rounds: int = ROUNDS) -> TargetFit:
-    """`additive` holds the link straight, so that effects add. Fewer `rounds` give a rough fit."""
-    weights, precisions = np.zeros(len(design.spreads)), design.spreads**-2
-    information = Prediction(design, weights).information()
+class Round(NamedTuple):
+    """The best weights under given priors. `information` is the spikes' alone."""
 
+    optimum: Optimum
+    precisions: Floats
+    information: Floats
+
+    def uncertainty(self) -> tuple[Floats, Floats]:
+        """A root of the weights' covariance, and each weight's effective degrees of freedom."""
+        root = inverse_root(self.information + np.diag(self.precisions))
+        return root, np.maximum(1 - self.precisions * np.square(root).sum(axis=1), 0)
+
+
+def first_round(design: Design) -> Round:
+    """With the usual priors and a straight link."""
+    weights = np.zeros(len(design.spreads))
+    return _round(design, _straight(design.spreads**-2), weights, Prediction(design, weights).information())
+
+
+def fit_target(
+    design: Design, additive: bool = False, rounds: int = ROUNDS, first: Round | None = None
+) -> TargetFit:
+    """`additive` holds the link straight, so that effects add. Fewer `rounds` give a rough fit."""
+    last = first or first_round(design)
+    for _ in range(rounds):
+        weights = last.optimum.weights
+        precisions = _learned_precisions(design, weights, last.uncertainty()[1])
+        last = _round(design, _straight(precisions) if additive else precisions, weights, last.information)
+    (weights, value, converged), precisions, information = last
+    root, freedom = last.uncertainty()
+    importance = {
+        name: _importance(weights[at], root[at], freedom[at].sum())
+        for name, at in design.places.items()
+        if name.startswith(behaviour_name(""))
+    }
+    return TargetFit(weights, precisions, information + np.diag(precisions), value, importance, converged)
+
+
+def _round(design: Design, precisions: Floats, start: Floats, information: Floats) -> Round:
     def objective(weights: Floats) -> tuple[float, Floats]:
         found, pull = Prediction(design, weights), precisions * weights
         return found.log_likelihood - pull @ weights / 2, found.gradient - pull
@@ -53,22 +88,12 @@ def fit_target(design: Design, additive: bool = False, rounds: int = ROUNDS) -> 
     def root_at(weights: Floats) -> Floats:
         return inverse_root(Prediction(design, weights).information() + np.diag(precisions))
 
-    for done in range(rounds + 1):
-        if additive or not done:
-            precisions[-LINK_WEIGHTS:] = _HELD
-        root = inverse_root(information + np.diag(precisions))
-        weights, value, converged = maximise(objective, root_at, weights, root)
-        information = Prediction(design, weights).information()
-        root = inverse_root(information + np.diag(precisions))
-        freedom = np.maximum(1 - precisions * np.square(root).sum(axis=1), 0)
-        if done < rounds:
-            precisions = _learned_precisions(design, weights, freedom)
-    importance = {
-        name: _importance(weights[at], root[at], freedom[at].sum())
-        for name, at in design.places.items()
-        if name.startswith(behaviour_name(""))
-    }
-    return TargetFit(weights, precisions, information + np.diag(precisions), value, importance, converged)
+    best = maximise(objective, root_at, start, inverse_root(information + np.diag(precisions)))
+    return Round(best, precisions, Prediction(design, best.weights).information())
+
+
+def _straight(precisions: Floats) -> Floats:
+    return np.r_[precisions[:-LINK_WEIGHTS], np.full(LINK_WEIGHTS, _HELD)]
 
 
 def _importance(weights: Floats, root: Floats, freedom: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from cachetools import LRUCache
 
 from hth_core.glm.design import Design, Inputs, Target
-from hth_core.glm.fit import ROUNDS, TargetFit, fit_target
+from hth_core.glm.fit import TargetFit, first_round, fit_target
 from hth_core.spikes.recording import Recording
 
 Value = TypeVar("Value")
@@ -58,10 +58,16 @@ class FlexibleModel:
 
     def fit(self, target: Target, additive: bool = False) -> TargetFit:
         """`additive` holds the link straight. A sample of bins gets a rougher fit."""
-        rounds = _ROUGH_ROUNDS if target.most_bins else ROUNDS
-        return self._cached(
-            self._fits, (target, additive), lambda: fit_target(self.design(target), additive, rounds)
-        )
+
+        def make() -> TargetFit:
+            design = self.design(target)
+            if target.most_bins:
+                return fit_target(design, additive, _ROUGH_ROUNDS)
+            # A reader is fitted with both links, which share their first and longest round.
+            first = self.once((target, "first round"), lambda: first_round(design))
+            return fit_target(design, additive, first=first)
+
+        return self.once((target, additive), make)
 
     def backwards(self) -> "FlexibleModel":
         return self.derived("backwards", lambda: FlexibleModel(self.recording, self.trial_length, -1))

@@ -12,7 +12,7 @@ import scipy
 
 from hth_core.glm.model import FlexibleModel
 from hth_core.inference.episodes import Trigger
-from hth_core.inference.profile import Profile
+from hth_core.inference.profile import Contrast, Profile
 from hth_core.inference.sandwich import Sandwich
 from hth_core.support.arrays import Floats
 from hth_core.support.tasks import single_threaded_blas
@@ -103,13 +103,12 @@ def _excess(profile: Profile, trigger: Trigger, interval: bool, boundaries: Floa
         float(each.expected @ a) for each, a in zip(profile.unraised, profile.anchors, strict=True)
     )
 
-    def size_at(weights: Floats) -> tuple[Size, float]:
-        added, expected = profile.spikes(weights)
-        expected = max(expected, LEAST_RATE * usual, 1e-12)
-        each = added / len(seconds) / max(len(trigger.completions), 1)
-        return Size(max(added / expected, -1.0), float(weights[-1]), each), expected
+    def size_of(contrast: Contrast) -> tuple[Size, float]:
+        expected = max(contrast.expected, LEAST_RATE * usual, 1e-12)
+        each = contrast.added / len(seconds) / max(len(trigger.completions), 1)
+        return Size(max(contrast.added / expected, -1.0), contrast.weight, each), expected
 
-    size, expected = size_at(profile.best.weights)
+    size, expected = size_of(profile.best_contrast)
     goal = float(scipy.special.stdtrit(sandwich.freedom, 1 - LEVEL / 2)) * math.sqrt(sandwich.dispersion)
 
     def end(side: int) -> Size:
@@ -121,13 +120,13 @@ def _excess(profile: Profile, trigger: Trigger, interval: bool, boundaries: Floa
             weights, stretch = point.weights, goal / max(abs(profile.signed_root(point)), goal / 4)
             distance *= stretch
             if abs(stretch - 1) < _NEAR_ENOUGH or (
-                side < 0 and stretch > 1 and size_at(weights)[0].share <= -1
+                side < 0 and stretch > 1 and size_of(profile.contrast(weights))[0].share <= -1
             ):
                 break
-        last, base = size_at(weights)
+        last, base = size_of(contrast := profile.contrast(weights))
         share, *rest = np.add(size, np.subtract(last, size) * stretch).tolist()
         # Even a known w would leave the share uncertain, since the link and the history scale its effect.
-        reach = math.hypot(share - size.share, goal * profile.error_at(weights, last.share) / base)
+        reach = math.hypot(share - size.share, goal * profile.error_of(contrast, last.share) / base)
         return _at_least(size, Size(max(share, -1.0), *rest), math.copysign(reach, share - size.share))
 
     least = MARGIN * max(unraised, usual)

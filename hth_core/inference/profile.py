@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -16,6 +17,16 @@ from hth_core.support.tasks import Threads
 
 # In spikes/s. So wide a prior only keeps the weight finite where a target never answers.
 _WEIGHT_SPREAD = 1000.0
+
+
+class Contrast(NamedTuple):
+    """The spikes that w adds, and those `expected` without it, weighted by the anchor."""
+
+    raised: list[Prediction]
+    without: list[Prediction]
+    weight: float
+    added: float
+    expected: float
 
 
 class Profile:
@@ -50,9 +61,10 @@ class Profile:
         self.best = self.highest = maximise(self._objective, self._root, start, root)
         self.fitted = self.predictions(self.best.weights)
         self._best_root = inverse_root(self._information(self.fitted))
-        if self.best.weights[-1] * self.spikes(self.best.weights)[0] < 0:
+        if self.best.weights[-1] * (contrast := self.contrast(self.best.weights)).added < 0:
             self._change_sign()
         self.weight, self.standard_error = float(self.best.weights[-1]), float(self._best_root[-1, -1])
+        self.best_contrast = contrast._replace(weight=self.weight)
 
     def _change_sign(self) -> None:
         """A bent link can fall where the anchor acts. A positive w must still be one that adds spikes."""
@@ -93,24 +105,20 @@ class Profile:
         for design, own, anchor in zip(self.designs, self.by_target(weights), self._inputs, strict=True):
             yield Prediction(design, own, np.float32(weights[-1]) * anchor)
 
-    def spikes(self, weights: Floats) -> tuple[float, float]:
-        """The spikes that w adds, and those expected without it, weighted by the anchor."""
+    def contrast(self, weights: Floats) -> Contrast:
         raised = self.fitted if weights is self.best.weights else self.predictions(weights)
         without = self.predictions(np.r_[weights[:-1], 0.0])
         added = sum(
             (a.expected - b.expected).sum(dtype=np.float64) for a, b in zip(raised, without, strict=True)
         )
-        return float(added), sum(
-            float(each.expected @ a) for each, a in zip(without, self.anchors, strict=True)
-        )
+        expected = sum(float(each.expected @ a) for each, a in zip(without, self.anchors, strict=True))
+        return Contrast(raised, without, float(weights[-1]), float(added), expected)
 
-    def error_at(self, weights: Floats, share: float) -> float:
+    def error_of(self, contrast: Contrast, share: float) -> float:
         """With w held, the standard error of the added spikes less `share` of those expected."""
-        off = np.r_[weights[:-1], 0.0]
-        parts = zip(self._predicted(weights), self._predicted(off), self.anchors, strict=True)
         gradient = [
             raised.project(raised.expected) - without.project(without.expected * (1 + share * anchor))
-            for raised, without, anchor in parts
+            for raised, without, anchor in zip(contrast.raised, contrast.without, self.anchors, strict=True)
         ]
         return float(np.linalg.norm(np.concatenate(gradient) @ self._best_root[:-1, :-1]))
 
