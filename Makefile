@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv. Choose an interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install --disable-pip-version-check
 
 .PHONY: run test quick lint docs wheel kernels
 
@@ -30,12 +31,14 @@ kernels: .venv/installed
 wheel: .venv/installed-dev
 	$(BIN)/python -m tests.installed
 
-.venv/installed: pyproject.toml requirements.txt
+.venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Set PYTHON=.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+
+.venv/installed: pyproject.toml requirements.txt | .venv/pyvenv.cfg
+	$(INSTALL) --quiet -r requirements.txt -e .
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	$(INSTALL) --quiet -r requirements-dev.txt
 	touch $@

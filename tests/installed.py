@@ -23,7 +23,7 @@ def run(*command, cwd):
 
 def built(folder):
     """The wheel is made from the source distribution, so this checks both."""
-    run(sys.executable, "-m", "build", "--outdir", folder, harness.ROOT, cwd=folder)
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", folder, harness.ROOT, cwd=folder)
     (wheel,) = folder.glob("*.whl")
     sources = [path for name in PACKAGES for path in (harness.ROOT / name).rglob("*.*")]
     wanted = {
@@ -40,8 +40,8 @@ def installed(wheel, folder):
     venv.create(folder / "venv")
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
     python = scripts / ("python.exe" if os.name == "nt" else "python")
-    pip = (sys.executable, "-m", "pip", "--python", python, "install", "--no-compile")
-    run(*pip, "--constraint", harness.ROOT / "requirements.txt", wheel, cwd=folder)
+    install = (sys.executable, "-m", "uv", "pip", "install", "--python", python)
+    run(*install, "--constraint", harness.ROOT / "requirements.txt", wheel, cwd=folder)
     home = run(python, "-c", "import hth_app; print(hth_app.__file__)", cwd=folder)
     assert Path(home).resolve().is_relative_to(folder), home
     return scripts / "hth"

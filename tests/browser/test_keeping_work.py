@@ -58,25 +58,29 @@ def step(page, move):
     return settle(page)
 
 
+def seen(page):
+    return actions.score(page), state(page), page.url
+
+
 def test_back_undoes_each_change_and_a_pinned_result_outlives_a_reload(visit):
     page = actions.press(visit(), "Pin result")
-    first = actions.score(page), state(page)
+    first = seen(page)
     actions.drag_slider(page, "delta", 0.6)
-    second = actions.score(page), state(page)
+    second = seen(page)
     go_to(page, "Model").get_by_role("tab", name="Convergence").click()
     assert "model-tab=convergence" in settle(page).url
     assert step(page, page.go_back).get_by_role("tab", selected=True).inner_text() == "Weights"
-    assert step(page, page.go_back).title().startswith("Explore")
+    assert seen(step(page, page.go_back)) == second
     actions.choose(page, "Recording", "pairwise only")
-    third = actions.score(page), state(page)
-    assert first != second != third
+    third = seen(page)
+    assert first[:2] != second[:2] != third[:2]
     for move, expected in [
         (page.go_back, second),
         (page.go_back, first),
         (page.go_forward, second),
         (page.go_forward, third),
     ]:
-        assert (actions.score(step(page, move)), state(page)) == expected
+        assert seen(step(page, move)) == expected, move.__name__
 
     table = actions.read_table(step(page, page.reload), "pinned-and-current").set_index("Item")
     assert table.index[0] == "Effect of n03 + n06 + n09"
