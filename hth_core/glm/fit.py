@@ -83,7 +83,7 @@ def fit_target(
 def _round(design: Design, precisions: Floats, start: Floats, information: Floats) -> Round:
     def objective(weights: Floats) -> tuple[float, Floats]:
         found, pull = Prediction(design, weights), precisions * weights
-        return found.log_likelihood - pull @ weights / 2, found.gradient - pull
+        return found.log_likelihood - float(pull @ weights) / 2, found.gradient - pull
 
     def root_at(weights: Floats) -> Floats:
         return inverse_root(Prediction(design, weights).information() + np.diag(precisions))
@@ -93,7 +93,7 @@ def _round(design: Design, precisions: Floats, start: Floats, information: Float
 
 
 def _straight(precisions: Floats) -> Floats:
-    return np.r_[precisions[:-LINK_WEIGHTS], np.full(LINK_WEIGHTS, _HELD)]
+    return np.concatenate([precisions[:-LINK_WEIGHTS], np.full(LINK_WEIGHTS, _HELD)])
 
 
 def _importance(weights: Floats, root: Floats, freedom: float) -> float:
