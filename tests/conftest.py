@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -38,6 +39,10 @@ def pytest_itemcollected(item):
 def pytest_collection_modifyitems(items):
     """The browser's tests are the longest. If they came late, one worker would finish them alone."""
     items.sort(key=lambda item: not item.path.is_relative_to(ROOT / "tests" / "browser"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk all that the libraries hold
 
 
 @pytest.fixture(scope="session")

@@ -3,10 +3,12 @@
 The learned link makes the problem non-concave, so there is no certificate.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from hth_core.glm.design import Design, behaviour_name
 from hth_core.glm.likelihood import Prediction
@@ -57,19 +59,19 @@ class Round(NamedTuple):
 
 def first_round(design: Design) -> Round:
     """With the usual priors and a straight link."""
-    weights = np.zeros(len(design.spreads))
-    return _round(design, _straight(design.spreads**-2), weights, Prediction(design, weights).information())
+    weights, predict = np.zeros(len(design.spreads)), _predictor(design)
+    return _round(predict, _straight(design.spreads**-2), weights, predict(weights).information())
 
 
 def fit_target(
     design: Design, additive: bool = False, rounds: int = ROUNDS, first: Round | None = None
 ) -> TargetFit:
     """`additive` holds the link straight, so that effects add. Fewer `rounds` give a rough fit."""
-    last = first or first_round(design)
+    last, predict = first or first_round(design), _predictor(design)
     for _ in range(rounds):
         weights = last.optimum.weights
         precisions = _learned_precisions(design, weights, last.uncertainty()[1])
-        last = _round(design, _straight(precisions) if additive else precisions, weights, last.information)
+        last = _round(predict, _straight(precisions) if additive else precisions, weights, last.information)
     (weights, value, converged), precisions, information = last
     root, freedom = last.uncertainty()
     importance = {
@@ -80,16 +82,23 @@ def fit_target(
     return TargetFit(weights, precisions, information + np.diag(precisions), value, importance, converged)
 
 
-def _round(design: Design, precisions: Floats, start: Floats, information: Floats) -> Round:
+def _predictor(design: Design) -> Callable[[Floats], Prediction]:
+    """It keeps its last answer, since a round mostly ends, and the next begins, at the last point tried."""
+    return cached(LRUCache(1), key=np.ndarray.tobytes)(lambda weights: Prediction(design, weights))
+
+
+def _round(
+    predict: Callable[[Floats], Prediction], precisions: Floats, start: Floats, information: Floats
+) -> Round:
     def objective(weights: Floats) -> tuple[float, Floats]:
-        found, pull = Prediction(design, weights), precisions * weights
+        found, pull = predict(weights), precisions * weights
         return found.log_likelihood - float(pull @ weights) / 2, found.gradient - pull
 
     def root_at(weights: Floats) -> Floats:
-        return inverse_root(Prediction(design, weights).information() + np.diag(precisions))
+        return inverse_root(predict(weights).information() + np.diag(precisions))
 
     best = maximise(objective, root_at, start, inverse_root(information + np.diag(precisions)))
-    return Round(best, precisions, Prediction(design, best.weights).information())
+    return Round(best, precisions, predict(best.weights).information())
 
 
 def _straight(precisions: Floats) -> Floats:

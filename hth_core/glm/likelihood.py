@@ -7,6 +7,7 @@ import numpy as np
 from hth_core.glm.design import Design
 from hth_core.glm.link import LINK_WEIGHTS, link
 from hth_core.support.arrays import Floats, Singles
+from hth_core.support.jit import vector_kernel
 
 # A unit that copies another is foretold exactly, and its rate would overflow.
 _LOWEST, _HIGHEST = -60.0, 20.0
@@ -38,7 +39,7 @@ class Prediction:
         np.add.at(found, self.design.spikes, np.float32(1))
         return found
 
-    @property
+    @cached_property
     def gradient(self) -> Floats:
         return self.project(self.residuals)
 
@@ -58,10 +59,19 @@ class Prediction:
         total, jacobian = np.zeros((size, size)), np.empty((size, _BINS_AT_ONCE), np.float32)
         inner_roots = roots * self.slopes
         for first in range(0, len(roots), _BINS_AT_ONCE):
-            some = slice(first, first + _BINS_AT_ONCE)
-            block = jacobian[:, : len(roots[some])]
-            np.multiply(self._inner[:, some], inner_roots[some], out=block[:inside])
-            np.multiply(self._outer[:, some], roots[some], out=block[inside:-LINK_WEIGHTS])
-            np.multiply(self._link.derivatives[:, some], roots[some], out=block[-LINK_WEIGHTS:])
+            _scaled(self._inner, inner_roots, first, jacobian[:inside])
+            _scaled(self._outer, roots, first, jacobian[inside:-LINK_WEIGHTS])
+            _scaled(self._link.derivatives, roots, first, jacobian[-LINK_WEIGHTS:])
+            block = jacobian[:, : len(roots) - first]
             total += block @ block.T
         return total
+
+
+@vector_kernel
+def _scaled(columns: Singles, factors: Singles, first: int, found: Singles) -> None:
+    """Each bin's entries times its factor, for as many bins from the `first` on as there is room for."""
+    some = factors[first : first + found.shape[1]]
+    for weight in range(len(columns)):
+        given, scaled = columns[weight, first:], found[weight]
+        for row in range(len(some)):
+            scaled[row] = given[row] * some[row]

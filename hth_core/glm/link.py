@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hth_core.support.arrays import Floats, Singles
-from hth_core.support.jit import vector_kernel
+from hth_core.support.jit import kernel, vector_kernel
 
 # On the logarithm of the rate over its resting level. Each bend opens away from 0.
 KNOTS, SOFTNESS = np.array([-0.5, 0.5, 1.3, 2.1], np.float32), 0.4
@@ -27,11 +27,19 @@ class Link(NamedTuple):
 
 def link(indices: Singles, weights: Floats) -> Link:
     power = np.float32(1 - weights[0])
-    logs = np.log(np.maximum(1 + power * indices, np.float32(0.5)))
+    logs = _bases(indices, power)
+    np.log(logs, out=logs)  # NumPy's logarithm uses vector instructions, and numba's does not
     found = Link(np.empty_like(indices), np.empty_like(indices), np.empty((LINK_WEIGHTS, len(indices)), "f4"))
-    # NumPy's logarithm uses vector instructions, and numba's does not.
     _box_cox(indices, logs, power, *found)
     _bend(KNOTS, weights[1:].astype(np.float32), *found)
+    return found
+
+
+@kernel
+def _bases(indices: Singles, power: np.float32) -> Singles:
+    found = np.empty_like(indices)
+    for row in range(len(indices)):
+        found[row] = max(np.float32(1) + power * indices[row], np.float32(0.5))
     return found
 
 

@@ -75,7 +75,9 @@ def _scores(
 ) -> Floats:
     found = np.zeros(len(groups))
     size = groups.shape[1]
-    room = size * np.diff(offsets).max()
+    room = 0
+    for unit in range(len(offsets) - 1):  # numba takes four seconds to compile np.diff
+        room = max(room, size * (offsets[unit + 1] - offsets[unit]))
     # The members' spikes that an anchor reaches, one member after another, and x/λ at each.
     spikes, ratios, firsts = np.empty(room, np.int64), np.empty(room), np.zeros(size + 1, np.int64)
     for group in range(len(groups)):
