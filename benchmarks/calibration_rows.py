@@ -31,7 +31,6 @@ Make = Callable[[int], Recording | Drawn]
 
 DRIVES, SECONDS = Hyperedge(PAIR, [READER]), 1200
 DIRECTED = ("response", "suppression")
-SCANNED_RUNS = 20  # of each null row, since a scan costs as much as all the rest
 REST = 5390.0  # when linear-track's rat has left the track
 
 
@@ -58,13 +57,13 @@ def in_turn(seed: int) -> str:
     return list(long.FAMILIES)[seed % len(long.FAMILIES)]
 
 
-def null(make: Make, beta: float | None, reader: bool, scan: bool, seed: int) -> Result:
-    """A scan's best group decides whether any passes, so only one is asked for."""
+def null(make: Make, beta: float | None, reader: bool, scans: int, seed: int) -> Result:
+    """Scans are slow, so only the first runs have one. Its best group decides whether any passes."""
     given = measure_effects(recording := spikes_of(make(seed)), [PAIR], beta=beta)
     found = rungs("pair", row := given.table.iloc[0]) | {"undecided": row["outcome"] == "undecided"}
     found |= rungs("reader", verdict(recording, DRIVES)) if reader else {}
-    scan &= seed % 1000 < SCANNED_RUNS
-    found |= rungs("scan", measure_effects(recording, beta=given.beta, top=1).table.iloc[0]) if scan else {}
+    if seed % 1000 < scans:
+        found |= rungs("scan", measure_effects(recording, beta=given.beta, top=1).table.iloc[0])
     return found | {"excess": row["excess"]}
 
 
@@ -249,12 +248,17 @@ def rows() -> list[Row]:
     found, title = [], "No hyperedge, 1,200 s"
     for name, make in (usual | causes | shared_causes.NULLS).items():
         found.append(
-            Row(title, name, 100, partial(null, partial(make, seconds=SECONDS), BETA, True, name in usual))
+            Row(
+                title,
+                name,
+                100,
+                partial(null, partial(make, seconds=SECONDS), BETA, True, 20 * (name in usual)),
+            )
         )
-    stimulated = partial(null, lambda seed: long.shuffled(real("pvc-3/drifting_bar"), seed), BETA, True, True)
+    stimulated = partial(null, lambda seed: long.shuffled(real("pvc-3/drifting_bar"), seed), BETA, True, 20)
     found.append(Row(title, "Cat units, trials shuffled", 100, stimulated))
     alike = partial(
-        null, lambda seed: long.shuffled(real("pvc-3/drifting_bar"), seed, ["t26", "t27"]), BETA, False, False
+        null, lambda seed: long.shuffled(real("pvc-3/drifting_bar"), seed, ["t26", "t27"]), BETA, False, 0
     )
     found.append(Row(title, "Cat units t26 and t27, trials shuffled", 40, alike))
     for name, make in usual.items():
@@ -264,7 +268,7 @@ def rows() -> list[Row]:
                     "No hyperedge, 3,600 s",
                     name,
                     40,
-                    partial(null, partial(make, seconds=3600), BETA, False, True),
+                    partial(null, partial(make, seconds=3600), BETA, False, 5),
                 )
             )
     for name, make in (neurons | rotated | causes).items():
@@ -281,7 +285,7 @@ def rows() -> list[Row]:
                     "No hyperedge, 60 s",
                     name,
                     100,
-                    partial(null, truth.make, truth.options.get("beta"), False, True),
+                    partial(null, truth.make, truth.options.get("beta"), False, 100),
                 )
             )
     for name, size, weights in (("Pair", 2, (8, 12, 17)), ("Triplet", 3, (10, 16, 26, 40))):
