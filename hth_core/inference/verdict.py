@@ -44,9 +44,9 @@ class Effect:
         untested = cls(edge, trigger := Trigger.of(model.inputs, edge, timing), factor)
         if obstacle := obstacle_to(model, edge, trigger):
             return replace(untested, obstacle=obstacle)
-        if not (excess := measure(model, trigger)).converged:
-            return replace(untested, obstacle=_UNSETTLED)
-        if obstacle := _too_few_answers(excess):
+        excess = measure(model, trigger)
+        # Where no spike answers, w falls without end. The missing spikes are then the cause to name.
+        if obstacle := _too_few_answers(excess) or ("" if excess.converged else _UNSETTLED):
             return replace(untested, obstacle=obstacle)
         found = replace(untested, excess=excess)
         if found.p_adjusted <= LEVEL:

@@ -164,6 +164,15 @@ def test_a_fit_that_has_not_converged_gives_no_verdict(planted, monkeypatch):
     assert np.isnan(found["excess"]) and "%" not in found["verdict"]
 
 
+def test_missing_spikes_are_named_before_the_fit_that_they_keep_from_converging(monkeypatch):
+    rng = np.random.default_rng(0)
+    first = np.cumsum(rng.uniform(1, 2, 60))
+    second = first + np.where(np.arange(60) % 5, 0.5, rng.uniform(0.004, 0.015, 60))
+    fail_where(monkeypatch, lambda model, target: True)
+    found = row(Recording.from_trains(dict(zip(PAIR, (first, second), strict=True))))
+    assert found["outcome"] == "not testable" and "in only 0 episodes" in found["verdict"]
+
+
 def test_a_target_that_has_not_converged_is_named_and_leads_no_search(planted, monkeypatch):
     fail_where(monkeypatch, lambda model, target: target.unit == len(planted.labels) - 1)
     scanned = measure_effects(planted.select(stop=180), beta=50, top=3)
