@@ -70,7 +70,8 @@ def test_back_undoes_each_change_and_a_pinned_result_outlives_a_reload(visit):
     go_to(page, "Model").get_by_role("tab", name="Convergence").click()
     assert "model-tab=convergence" in settle(page).url
     assert step(page, page.go_back).get_by_role("tab", selected=True).inner_text() == "Weights"
-    assert seen(step(page, page.go_back)) == second
+    assert step(page, page.go_back).title().startswith("Explore")
+    assert seen(page) == second
     actions.choose(page, "Recording", "pairwise only")
     third = seen(page)
     assert first[:2] != second[:2] != third[:2]
